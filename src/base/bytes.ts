@@ -1,0 +1,70 @@
+const encoder = new TextEncoder();
+const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
+
+export const utf8 = (text: string): Uint8Array => encoder.encode(text);
+
+export function decodeIfUtf8(bytes: Uint8Array): string | undefined {
+  try {
+    return strictUtf8.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Text that names no encoding is UTF-8 if it can be, and otherwise most likely came from Windows. */
+export const decodeText = (bytes: Uint8Array): string =>
+  decodeIfUtf8(bytes) ?? new TextDecoder("windows-1252").decode(bytes);
+
+/** One character for each byte. */
+export function toBinaryText(bytes: Uint8Array): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 8192) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + 8192));
+  }
+  return text;
+}
+
+export const toBase64 = (bytes: Uint8Array): string => btoa(toBinaryText(bytes));
+
+/** Takes both alphabets, with or without padding and line breaks. Undefined for anything else. */
+export function fromBase64(text: string): Uint8Array | undefined {
+  try {
+    const binary = atob(text.replaceAll("-", "+").replaceAll("_", "/"));
+    const bytes = new Uint8Array(binary.length);
+    for (let at = 0; at < binary.length; at++) bytes[at] = binary.charCodeAt(at);
+    return bytes;
+  } catch {
+    return undefined;
+  }
+}
+
+export const toHex = (bytes: Uint8Array): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+
+export const sha256 = async (content: Uint8Array | string): Promise<string> =>
+  toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", typeof content === "string" ? utf8(content) : content)));
+
+export function concat(chunks: readonly Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0));
+  let at = 0;
+  for (const chunk of chunks) {
+    whole.set(chunk, at);
+    at += chunk.length;
+  }
+  return whole;
+}
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+export const gzip = (bytes: Uint8Array) => through(new CompressionStream("gzip"), bytes);
+export const gunzip = (bytes: Uint8Array) => through(new DecompressionStream("gzip"), bytes);
+
+async function through(transform: CompressionStream | DecompressionStream, bytes: Uint8Array): Promise<Uint8Array> {
+  const writer = transform.writable.getWriter();
+  const [output] = await Promise.all([
+    new Response(transform.readable).arrayBuffer(),
+    writer.write(bytes),
+    writer.close(),
+  ]);
+  return new Uint8Array(output);
+}

@@ -1,0 +1,66 @@
+// Ways to read values of unknown shape without trusting them.
+
+export type JsonObject = Record<string, unknown>;
+
+/** A number that a double cannot hold, kept as its digits. `JSON.stringify` writes them unquoted. */
+export interface RawNumber {
+  readonly rawJSON: string;
+}
+
+declare global {
+  interface JSON {
+    rawJSON(text: string): RawNumber;
+    isRawJSON(value: unknown): value is RawNumber;
+  }
+}
+
+export const isRawNumber = (value: unknown): value is RawNumber => JSON.isRawJSON(value);
+
+export const isObject = (value: unknown): value is JsonObject =>
+  typeof value === "object" && value !== null && !Array.isArray(value) && !JSON.isRawJSON(value);
+
+export const objectIn = (value: unknown): JsonObject => (isObject(value) ? value : {});
+
+export const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+/** Non-empty text. Numbers count, since YAML authors forget to quote `version: 2`. */
+export function textIn(value: unknown): string | undefined {
+  if (typeof value === "number") return String(value);
+  return typeof value === "string" && value !== "" ? value : undefined;
+}
+
+export const textsIn = (value: unknown): string[] => listIn(value).flatMap((item) => textIn(item) ?? []);
+
+/** An own member, so that a key such as `constructor` finds nothing. */
+export const member = <T>(record: Record<string, T> | undefined, key: string): T | undefined =>
+  record && Object.hasOwn(record, key) ? record[key] : undefined;
+
+export const mapValues = <A, B>(record: Record<string, A>, map: (value: A, key: string) => B): Record<string, B> =>
+  Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]));
+
+/** The same object without its undefined members, so that spreading it overwrites nothing by accident. */
+export function defined<T extends object>(record: T): T {
+  const kept: Partial<T> = {};
+  for (const key in record) if (record[key] !== undefined) kept[key] = record[key];
+  return kept as T;
+}
+
+export function nestsDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (levels === 0) return true;
+  for (const child of Array.isArray(value) ? value : Object.values(value)) {
+    if (typeof child === "object" && nestsDeeperThan(child, levels - 1)) return true;
+  }
+  return false;
+}
+
+/** Plain assignment would let the key `__proto__` change the object's prototype. */
+export const put = (target: object, key: string | number, value: unknown) =>
+  Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+
+/** A copy of a JSON value in which each string, but no key, is replaced. */
+export function mapStrings(value: unknown, map: (text: string) => unknown): unknown {
+  if (typeof value === "string") return map(value);
+  if (Array.isArray(value)) return value.map((item) => mapStrings(item, map));
+  return isObject(value) ? mapValues(value, (item) => mapStrings(item, map)) : value;
+}

@@ -1,0 +1,18 @@
+export type MediaKind = "json" | "form" | "multipart" | "text" | "bytes";
+
+const TEXT =
+  /^text\/|[/+](?:xml|yaml|csv|json-seq)$|\/(?:x-)?(?:yaml|ndjson|jsonl|jsonlines|javascript|graphql|sql|toml|jwt|sh|pem-file)$/;
+
+/** `Application/JSON; charset=utf-8` without its parameters and capitals. */
+export const essenceOf = (mediaType: string): string => (mediaType.split(";", 1)[0] ?? "").trim().toLowerCase();
+
+export const charsetOf = (mediaType: string): string | undefined =>
+  /;\s*charset\s*=\s*["']?([\w:.-]+)/i.exec(mediaType)?.[1]?.toLowerCase();
+
+export function kindOf(mediaType: string): MediaKind {
+  const essence = essenceOf(mediaType);
+  if (/[/+]json$|\/x-amz-json|\/x-json$/.test(essence)) return "json";
+  if (essence === "application/x-www-form-urlencoded") return "form";
+  if (essence.startsWith("multipart/")) return "multipart";
+  return TEXT.test(essence) ? "text" : "bytes";
+}

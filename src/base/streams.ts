@@ -1,0 +1,80 @@
+import { concat } from "./bytes.ts";
+
+/** A stream's bytes. A chunk is lent until the next is asked for: whoever keeps one copies it. */
+export type Chunks = AsyncIterable<Uint8Array>;
+
+const LARGEST_READ = 256 * 1024;
+
+/**
+ * Reads a body into one reused buffer. The runtime's default reader allocates 4 kB at a time,
+ * which costs more than parsing what it delivers. Leaving early cancels the stream.
+ */
+export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0): Chunks {
+  if (!stream) return;
+  const reader = stream.getReader({ mode: "byob" });
+  let size = Math.min(Math.max(expectedBytes + 1, 8192), LARGEST_READ);
+  let buffer = new Uint8Array(size);
+  let ended = false;
+  try {
+    while (!ended) {
+      const { value = new Uint8Array() } = await reader.readAtLeast(size, buffer);
+      ended = value.length < size;
+      if (value.length > 0) yield value;
+      if (ended) return;
+      size = LARGEST_READ;
+      buffer = value.buffer.byteLength === size ? new Uint8Array(value.buffer) : new Uint8Array(size);
+    }
+  } finally {
+    if (!ended) reader.cancel().catch(() => {});
+  }
+}
+
+/** A whole body, or undefined as soon as it proves longer than `limit`. */
+export async function readUpTo(message: Request | Response, limit: number): Promise<Uint8Array | undefined> {
+  const declared = Number(message.headers.get("content-length"));
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of chunksOf(message.body, declared || 0)) {
+    length += chunk.length;
+    if (length > limit) return undefined;
+    chunks.push(chunk.slice());
+  }
+  return chunks.length === 1 ? chunks[0] : concat(chunks);
+}
+
+export interface Peeked {
+  start: Uint8Array;
+  /** Whether `start` is all there is. */
+  complete: boolean;
+  /** Everything, from the first byte. */
+  chunks: Chunks;
+}
+
+/** Looks at the first `length` bytes or more without using them up. */
+export async function peek(chunks: Chunks, length: number): Promise<Peeked> {
+  const source = chunks[Symbol.asyncIterator]();
+  const seen: Uint8Array[] = [];
+  let complete = false;
+  for (let total = 0; total < length && !complete; ) {
+    const next = await source.next();
+    if (next.done) complete = true;
+    else {
+      seen.push(next.value.slice());
+      total += next.value.length;
+    }
+  }
+  const start = concat(seen);
+  async function* all() {
+    try {
+      yield start;
+      if (!complete) yield* { [Symbol.asyncIterator]: () => source };
+    } finally {
+      await source.return?.();
+    }
+  }
+  return { start, complete, chunks: all() };
+}
+
+export async function* inOneChunk(bytes: Uint8Array): Chunks {
+  yield bytes;
+}
