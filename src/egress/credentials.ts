@@ -1,0 +1,147 @@
+// Which of the operator's secrets a request gets without asking, and where in the request they go.
+import { BridgeError } from "../base/error.ts";
+import { percentEncode } from "../base/text.ts";
+import { Placeholders } from "../secrets/placeholders.ts";
+import { basicValue, type Secret, type Vault } from "../secrets/vault.ts";
+import type { Namespace } from "../settings/namespaces.ts";
+import type { OAuthClient } from "./oauth-tokens.ts";
+import type { HeaderMap } from "./outgoing.ts";
+import type { Requirement, Security, SecurityScheme } from "./security.ts";
+import { shown } from "./url-policy.ts";
+
+export interface Slot {
+  in: "header" | "query" | "cookie";
+  name: string;
+}
+
+export interface Credential extends Slot {
+  secrets: Secret[];
+  /** The value to send, or the client that will obtain a bearer token. */
+  value: string | OAuthClient;
+}
+
+/** The parts of a request that tell whether the caller has brought a credential. */
+export interface Target {
+  url: URL;
+  ownHeaders: HeaderMap;
+  security: Security;
+}
+
+const AUTHORIZATION: Slot = { in: "header", name: "authorization" };
+
+const USUAL: Requirement[] = [
+  { scheme: { name: "bearer", type: "bearer" }, scopes: [] },
+  { scheme: { name: "basic", type: "basic" }, scopes: [] },
+  { scheme: { name: "API_KEY", type: "apiKey", in: "header", parameter: "X-API-Key" }, scopes: [] },
+];
+
+const slotOf = (scheme: SecurityScheme): Slot =>
+  scheme.type === "apiKey"
+    ? { in: scheme.in, name: scheme.in === "header" ? scheme.parameter.toLowerCase() : scheme.parameter }
+    : AUTHORIZATION;
+
+const sameSlot = (a: Slot, b: Slot) => a.in === b.in && a.name === b.name;
+
+function isFilled({ in: place, name }: Slot, { url, ownHeaders }: Target): boolean {
+  if (place === "header") return ownHeaders.has(name);
+  if (place === "query") return url.searchParams.has(name);
+  return (ownHeaders.get("cookie") ?? "").split(/;\s*/).some((cookie) => cookie.startsWith(`${name}=`));
+}
+
+export interface Choice {
+  credentials: Credential[];
+  /** Whether the request ends up with a credential that fits its `security`, from the Worker or from the caller. */
+  satisfied: boolean;
+}
+
+/** What the caller has set is never replaced. */
+export function chooseCredentials(vault: Vault, target: Target): Choice {
+  const { url, security } = target;
+  if (security !== "undeclared" && security.every((requirements) => requirements.length === 0)) {
+    return { credentials: [], satisfied: USUAL.some(({ scheme }) => isFilled(slotOf(scheme), target)) };
+  }
+  const candidates = namespacesFor(vault, url);
+  const templates = best(candidates, url, ({ headers }) => headers && fromTemplates(vault, headers)) ?? [];
+  const custom = templates.filter((credential) => !isFilled(credential, target));
+  const isMet = ({ scheme }: Requirement) =>
+    isFilled(slotOf(scheme), target) || custom.some((credential) => sameSlot(credential, slotOf(scheme)));
+  const meet = (requirement: Requirement) => best(candidates, url, (ns) => credentialFor(vault, ns, requirement));
+
+  if (security === "undeclared") {
+    if (templates.length > 0) return { credentials: custom, satisfied: true };
+    const usual = best(candidates, url, (namespace) => usualCredentials(vault, namespace)) ?? [];
+    const credentials = usual.filter((credential) => !isFilled(credential, target));
+    return { credentials, satisfied: credentials.length > 0 || USUAL.some(isMet) };
+  }
+  const alternatives = security.filter((requirements) => requirements.length > 0);
+  if (alternatives.some((requirements) => requirements.every(isMet))) return { credentials: custom, satisfied: true };
+  for (const requirements of alternatives) {
+    const found = requirements.filter((requirement) => !isMet(requirement)).map(meet);
+    if (found.every((credential) => !!credential)) return { credentials: [...custom, ...found], satisfied: true };
+  }
+  return { credentials: custom, satisfied: custom.length > 0 };
+}
+
+type Candidate = [namespace: Namespace, specificity: number];
+
+function namespacesFor(vault: Vault, url: URL): Candidate[] {
+  return vault.namespaces.flatMap((namespace): Candidate[] => {
+    const matching = vault.automaticList(namespace).filter((pattern) => pattern.allows(url));
+    return matching.length > 0 ? [[namespace, Math.max(...matching.map((pattern) => pattern.specificity))]] : [];
+  });
+}
+
+/** The offer of the namespace with the most specific pattern. To guess between equals could use the wrong account. */
+function best<T>(candidates: Candidate[], url: URL, offerOf: (namespace: Namespace) => T | undefined): T | undefined {
+  const [first, second] = candidates
+    .map(([namespace, specificity]) => ({ namespace, specificity, offer: offerOf(namespace) }))
+    .filter(({ offer }) => offer !== undefined)
+    .sort((a, b) => b.specificity - a.specificity);
+  if (!first || first.specificity !== second?.specificity) return first?.offer;
+  const [a, b] = [first, second].map(({ namespace }) => namespace.allow?.setting ?? `ALLOW_${namespace.label}`);
+  throw new BridgeError(
+    "secret_not_allowed",
+    `Two namespaces have a credential for ${shown(url)}, and match it equally. Make ${a} or ${b} more specific.`,
+  );
+}
+
+function fromTemplates(vault: Vault, templates: Record<string, string>): Credential[] {
+  return Object.entries(templates).map(([name, template]) => {
+    const placeholders = new Placeholders(vault);
+    const value = placeholders.inText(template);
+    return { in: "header", name: name.toLowerCase(), value, secrets: [...placeholders.used] };
+  });
+}
+
+function usualCredentials(vault: Vault, namespace: Namespace): Credential[] | undefined {
+  const [bearer, basic, key] = USUAL.map((requirement) => credentialFor(vault, namespace, requirement));
+  const found = [bearer ?? basic, key].filter((credential) => !!credential);
+  return found.length > 0 ? found : undefined;
+}
+
+function credentialFor(vault: Vault, namespace: Namespace, { scheme, scopes }: Requirement): Credential | undefined {
+  const get = (key: string) => vault.keyIn(namespace, key);
+  if (scheme.type === "other") return undefined;
+  if (scheme.type === "apiKey") {
+    const key = get(scheme.name) ?? get("API_KEY");
+    if (!key) return undefined;
+    // A cookie is encoded only where it has to be, since servers differ in whether they decode it.
+    const value = scheme.in === "cookie" ? key.value.replace(/[^!#-+\--:<-[\]-~]/gu, percentEncode) : key.value;
+    return { ...slotOf(scheme), value, secrets: [key] };
+  }
+  if (scheme.type === "basic") {
+    const [user, password] = [get("USERNAME"), get("PASSWORD")];
+    if (!user) return undefined;
+    const value = `Basic ${basicValue(user.value, password?.value ?? "")}`;
+    return { ...AUTHORIZATION, value, secrets: password ? [user, password] : [user] };
+  }
+  const token = get("TOKEN") ?? get("BEARER_TOKEN");
+  // SECRET_REFRESH_TOKEN alone has the key TOKEN, in a namespace REFRESH.
+  if (token && token.name !== "refresh.token")
+    return { ...AUTHORIZATION, value: `Bearer ${token.value}`, secrets: [token] };
+  const [id, secret, refreshToken] = [get("CLIENT_ID"), get("CLIENT_SECRET"), get("REFRESH_TOKEN")];
+  if (scheme.type !== "oauth2" || !id || !(secret ?? refreshToken)) return undefined;
+  if (!(scheme.tokenUrl ?? scheme.refreshUrl ?? scheme.discoveryUrl)) return undefined;
+  const secrets = [id, secret, refreshToken].filter((found) => !!found);
+  return { ...AUTHORIZATION, value: { scheme, scopes, id, secret, refreshToken }, secrets };
+}

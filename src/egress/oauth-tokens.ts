@@ -1,0 +1,149 @@
+// Obtains, keeps and renews OAuth 2 access tokens. They live in this isolate's memory, and nowhere else.
+import { LRUCache } from "lru-cache";
+import * as oauth from "oauth4webapi";
+import { decodeText } from "../base/bytes.ts";
+import { BridgeError, messageOf } from "../base/error.ts";
+import { parseIfJson } from "../base/exact-json.ts";
+import { objectIn, textIn } from "../base/json.ts";
+import { MIB } from "../base/limits.ts";
+import { SingleFlight } from "../base/single-flight.ts";
+import { readUpTo } from "../base/streams.ts";
+import { shorten } from "../base/text.ts";
+import { basicValue, type Secret } from "../secrets/vault.ts";
+import { type Outgoing, outgoing } from "./outgoing.ts";
+import type { SecurityScheme } from "./security.ts";
+import { shown } from "./url-policy.ts";
+
+export interface OAuthClient {
+  scheme: SecurityScheme & { type: "oauth2" };
+  scopes: string[];
+  id: Secret;
+  secret?: Secret;
+  refreshToken?: Secret;
+}
+
+/** What a token request needs from the request on whose behalf it is made. */
+export interface Courier {
+  send<T>(request: Outgoing, read: (answer: { response: Response }) => Promise<T>): Promise<T>;
+  /** Keeps a value out of everything that goes back to the caller. */
+  hide(value: string): void;
+}
+
+interface Grant {
+  accessToken: string;
+  renewAt: number;
+  /** The newest one, where the server rotates them. */
+  refreshToken?: string;
+}
+
+const grants = new LRUCache<string, Grant>({ max: 200 });
+/** A rotating refresh token may be used only once, so renewals must not race. */
+const renewals = new SingleFlight<Grant>();
+
+/** Every token that this isolate holds, for redaction. */
+export const obtainedTokens = (): string[] =>
+  grants.size === 0
+    ? []
+    : [...grants.values()].flatMap(({ accessToken, refreshToken }) => [accessToken, refreshToken ?? ""]);
+
+/** A token that should be good. `rejected` is one that the API has just refused. */
+export async function accessToken(client: OAuthClient, courier: Courier, rejected?: string): Promise<string> {
+  const { scheme, scopes, id, secret, refreshToken } = client;
+  const endpoint = (refreshToken && scheme.refreshUrl) || scheme.tokenUrl || scheme.discoveryUrl;
+  const key = JSON.stringify([id.name, id.value, secret?.value, refreshToken?.value ?? scopes.toSorted(), endpoint]);
+  let grant = grants.get(key);
+  if (!grant || Date.now() >= grant.renewAt || grant.accessToken === rejected) {
+    grant = await renewals.run(key, async () => {
+      const renewed = await requestGrant(client, grants.get(key)?.refreshToken ?? refreshToken?.value, courier);
+      grants.set(key, renewed);
+      return renewed;
+    });
+  }
+  courier.hide(grant.accessToken);
+  courier.hide(grant.refreshToken ?? "");
+  return grant.accessToken;
+}
+
+async function requestGrant(client: OAuthClient, refreshToken: string | undefined, courier: Courier): Promise<Grant> {
+  const url = await tokenUrl(client, courier);
+  const server = { issuer: url.origin, token_endpoint: url.href };
+  const identity = { client_id: client.id.value };
+  const options = { [oauth.allowInsecureRequests]: true, [oauth.customFetch]: poster(client, courier) };
+  const scope = client.scopes.length > 0 ? { scope: client.scopes.join(" ") } : undefined;
+  const ask = (method: oauth.ClientAuth) =>
+    refreshToken
+      ? oauth.refreshTokenGrantRequest(server, identity, method, refreshToken, options)
+      : oauth.clientCredentialsGrantRequest(server, identity, method, scope ?? {}, options);
+
+  const secret = client.secret?.value;
+  let response = await ask(secret ? basicAuthentication(secret, courier) : oauth.None());
+  // Servers must take basic authentication (RFC 6749, 2.3.1), and some take only the form.
+  if (secret && (await refusesClient(response))) response = await ask(oauth.ClientSecretPost(secret));
+  try {
+    const token = await oauth.processGenericTokenEndpointResponse(server, identity, response);
+    const lifetime = (token.expires_in ?? 3600) * 1000;
+    const renewAt = Date.now() + lifetime - Math.min(30_000, lifetime / 10);
+    return {
+      accessToken: token.access_token,
+      renewAt,
+      refreshToken: refreshToken && (token.refresh_token ?? refreshToken),
+    };
+  } catch (error) {
+    const said =
+      error instanceof oauth.ResponseBodyError ? `${error.error} ${error.error_description ?? ""}` : messageOf(error);
+    const settings = [client.id, client.secret, client.refreshToken].flatMap((used) => used?.setting ?? []);
+    throw new BridgeError(
+      "network_error",
+      `${shown(url)} gave no OAuth token (HTTP ${response.status}: ${said.trim()}). Check ${settings.join(", ")}.`,
+    );
+  }
+}
+
+async function refusesClient(response: Response): Promise<boolean> {
+  if (response.status !== 400) return response.status === 401;
+  return /invalid_(?:client|request)/.test(await response.clone().text());
+}
+
+/** The library's own also escapes `-`, `_` and `.`, which the many servers that do not decode would refuse. */
+const basicAuthentication =
+  (secret: string, courier: Courier): oauth.ClientAuth =>
+  (_server, { client_id }, _body, headers) => {
+    const value = basicValue(encodeURIComponent(client_id), encodeURIComponent(secret));
+    courier.hide(value);
+    headers.set("authorization", `Basic ${value}`);
+  };
+
+/** The library's way out. Its request carries the client's secrets, and passes the same checks as any that does. */
+function poster({ id, secret, refreshToken }: OAuthClient, courier: Courier) {
+  return async (url: string, init: { headers: Record<string, string>; body: URLSearchParams }) => {
+    const { authorization, "user-agent": _theirs, ...headers } = init.headers;
+    const request = outgoing("POST", new URL(url), {
+      headers: new Map(Object.entries(headers)),
+      body: String(init.body),
+    });
+    if (authorization) request.ownHeaders.set("authorization", authorization);
+    request.secrets.body = new Set([id, secret, refreshToken].filter((used) => !!used));
+    const { status, json } = await courier.send(request, readJson);
+    // Nobody signs in here, so an ID token is of no use, and its issuer is not known.
+    const { id_token: _unused, ...body } = json;
+    return Response.json({ token_type: "bearer", ...body }, { status: status < 400 ? 200 : status });
+  };
+}
+
+async function tokenUrl({ scheme, refreshToken }: OAuthClient, courier: Courier): Promise<URL> {
+  const declared = (refreshToken && scheme.refreshUrl) || scheme.tokenUrl || scheme.refreshUrl;
+  if (declared) return new URL(declared);
+  const discovery = new URL(scheme.discoveryUrl ?? "");
+  const { json } = await courier.send(outgoing("GET", discovery), readJson);
+  const found = URL.parse(textIn(json.token_endpoint) ?? "");
+  if (found) return found;
+  throw new BridgeError(
+    "network_error",
+    `${shown(discovery)} names no token_endpoint. Correct the scheme ${shorten(scheme.name, 60)} with an overlay.`,
+  );
+}
+
+async function readJson({ response }: { response: Response }) {
+  const bytes = await readUpTo(response, MIB);
+  return { status: response.status, json: objectIn(bytes && parseIfJson(decodeText(bytes))) };
+}

@@ -1,0 +1,59 @@
+import { BridgeError } from "../base/error.ts";
+import { shorten } from "../base/text.ts";
+import type { Secret } from "../secrets/vault.ts";
+import type { Security } from "./security.ts";
+
+/** Header names in lower case. */
+export type HeaderMap = Map<string, string>;
+
+/** A request as its author wants it, before any check and without the credentials that the Worker adds. */
+export interface Outgoing {
+  method: string;
+  url: URL;
+  /** Headers that say nothing private, such as `Accept`. */
+  headers: HeaderMap;
+  /** Headers that the caller chose. They never leave the origin of `url`. */
+  ownHeaders: HeaderMap;
+  body?: string | Uint8Array;
+  /** The secrets that placeholders put into each part. */
+  secrets: { url: Set<Secret>; headers: Set<Secret>; body: Set<Secret> };
+  security: Security;
+  /** A spec, or another document that is subject to `SPEC_ALLOWLIST`. */
+  isDocument?: boolean;
+}
+
+export const outgoing = (method: string, url: URL, more: Partial<Outgoing> = {}): Outgoing => ({
+  method,
+  url,
+  headers: new Map(),
+  ownHeaders: new Map(),
+  secrets: { url: new Set(), headers: new Set(), body: new Set() },
+  security: [],
+  ...more,
+});
+
+const CONNECTION_HEADERS = /^(?:host|content-length|transfer-encoding|connection|upgrade|keep-alive|te|expect)$/;
+
+/** Sets a header that a caller chose, refusing what could change where the request goes or how it is framed. */
+export function setHeader(headers: HeaderMap, name: string, value: string) {
+  const key = name.toLowerCase();
+  let fault: string | undefined;
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(key)) fault = "is not a valid header name";
+  else if (CONNECTION_HEADERS.test(key)) fault = "belongs to the connection, and cannot be set";
+  else if (/(?!\t)[^ -~\u0080-\uffff]/.test(value)) fault = "cannot hold a line break or another control character";
+  if (fault) throw new BridgeError("invalid_arguments", `The header ${shorten(name, 60)} ${fault}.`);
+  headers.set(key, value);
+}
+
+export function addCookie(headers: HeaderMap, cookie: string) {
+  const others = headers.get("cookie");
+  setHeader(headers, "cookie", others ? `${others}; ${cookie}` : cookie);
+}
+
+/** Appends pairs that are already encoded. `URLSearchParams` would encode the whole query afresh. */
+export function withQuery(url: URL, pairs: string[]): URL {
+  if (pairs.length === 0) return url;
+  const extended = new URL(url);
+  extended.search = [url.search.slice(1), ...pairs].filter(Boolean).join("&");
+  return extended;
+}

@@ -1,0 +1,22 @@
+const RETRIED = new Set([429, 502, 503, 504]);
+const MAX_RETRIES = 2;
+const FIRST_PAUSE_MS = 200;
+
+interface Attempt {
+  method: string;
+  status: number;
+  retryAfter: string | null;
+  /** How many retries came before. */
+  retries: number;
+}
+
+/** How long to wait before trying again, or undefined if the reply should stand. `jitter` is from 0 to 1. */
+export function pauseBeforeRetry(attempt: Attempt, now: number, deadline: number, jitter: number): number | undefined {
+  const { method, status, retryAfter, retries } = attempt;
+  if (!RETRIED.has(status) || retries >= MAX_RETRIES || (method !== "GET" && method !== "HEAD")) return undefined;
+  const asked = /^\d+(?:\.\d+)?$/.test(retryAfter ?? "")
+    ? Number(retryAfter) * 1000
+    : Date.parse(retryAfter ?? "") - now;
+  const pause = asked > 0 ? asked + jitter * 100 : FIRST_PAUSE_MS * 2 ** retries * (0.5 + jitter);
+  return now + pause < deadline ? pause : undefined;
+}

@@ -1,0 +1,129 @@
+import { ESCAPE_STARTS, readingsAt } from "./escapes.ts";
+import { type Needle, needlesFor, SHORT } from "./needles.ts";
+
+export interface Copy {
+  start: number;
+  end: number;
+  wholeWord: boolean;
+}
+
+/** A position within a needle. */
+interface Place {
+  needle: Needle;
+  offset: number;
+}
+
+const GRAM = 4;
+const LONGEST_STRIDE = 24;
+const FILTER_SIZE = 1 << 13;
+
+const gramAt = (text: string, at: number) =>
+  (text.charCodeAt(at) << 21) ^
+  (text.charCodeAt(at + 1) << 14) ^
+  (text.charCodeAt(at + 2) << 7) ^
+  text.charCodeAt(at + 3);
+
+const slotOf = (gram: number) => Math.imul(gram, 0x9e3779b1) >>> 19;
+
+/** Finds every copy of some values in a text, in time linear in the text. */
+export class Finder {
+  readonly #needles: Needle[];
+  readonly #short: Needle[];
+  readonly #stride: number;
+  readonly #byGram = new Map<number, Place[]>();
+  /** Says of most grams that no needle has them, faster than the map can. */
+  readonly #filter = new Uint8Array(FILTER_SIZE);
+  /** For each character that an escape has stood for: its places, by the character before them. */
+  readonly #byChar = new Map<string, Map<string, Place[]>>();
+  readonly #alphabet: Set<string>;
+
+  constructor(values: Iterable<string>) {
+    this.#needles = [...new Set(values)].filter(Boolean).flatMap(needlesFor);
+    this.#alphabet = new Set(this.#needles.flatMap(({ text }) => text.split("")));
+    this.#short = this.#needles.filter(({ text }) => text.length < SHORT);
+    const long = this.#needles.filter(({ text }) => text.length >= SHORT);
+    this.#stride = long.reduce((least, { text }) => Math.min(least, text.length - GRAM + 1), LONGEST_STRIDE);
+    for (const needle of long) {
+      for (let offset = 0; offset < this.#stride; offset++) {
+        const gram = gramAt(needle.text, offset);
+        this.#filter[slotOf(gram)] = 1;
+        this.#byGram.set(gram, [...(this.#byGram.get(gram) ?? []), { needle, offset }]);
+      }
+    }
+  }
+
+  /** Calls `found` for each copy, in no order and perhaps more than once, until it returns true. */
+  search(text: string, found: (copy: Copy) => boolean): boolean {
+    return this.#needles.length > 0 && (this.#searchLiteral(text, found) || this.#searchEscaped(text, found));
+  }
+
+  /** Every copy of a long needle covers one of the sampled grams, so most of the text is never looked at. */
+  #searchLiteral(text: string, found: (copy: Copy) => boolean): boolean {
+    const report = ({ text: { length }, wholeWord }: Needle, start: number) =>
+      found({ start, end: start + length, wholeWord });
+    for (let at = 0; at + GRAM <= text.length; at += this.#stride) {
+      const gram = gramAt(text, at);
+      if (this.#filter[slotOf(gram)] === 0) continue;
+      for (const { needle, offset } of this.#byGram.get(gram) ?? []) {
+        if (offset <= at && text.startsWith(needle.text, at - offset) && report(needle, at - offset)) return true;
+      }
+    }
+    for (const needle of this.#short) {
+      for (let at = text.indexOf(needle.text); at >= 0; at = text.indexOf(needle.text, at + 1)) {
+        if (report(needle, at)) return true;
+      }
+    }
+    return false;
+  }
+
+  /** An escaped copy has a first escape, and is literal before it. So each escape is tried as that one. */
+  #searchEscaped(text: string, found: (copy: Copy) => boolean): boolean {
+    for (const mark of ESCAPE_STARTS) {
+      for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) {
+        // JSON within JSON is full of these, and they matter only to a value with a quote.
+        if (mark === "\\" && text.charCodeAt(at + 1) === 34 && !this.#alphabet.has('"')) continue;
+        for (const { char, end } of readingsAt(text, at).slice(1)) {
+          for (const { needle, offset } of this.#placesOf(char, text.charAt(at - 1))) {
+            const start = at - offset;
+            if (start < 0 || !text.startsWith(needle.text.slice(0, offset), start)) continue;
+            const last = endOfRest(text, end, needle.text, offset + char.length);
+            if (last >= 0 && found({ start, end: last, wholeWord: needle.wholeWord })) return true;
+          }
+        }
+      }
+    }
+    return false;
+  }
+
+  #placesOf(char: string, before: string): Place[] {
+    if (!this.#alphabet.has(char.charAt(0))) return [];
+    let places = this.#byChar.get(char);
+    if (!places) {
+      const all: Place[] = [];
+      for (const needle of this.#needles) {
+        const { text } = needle;
+        for (let offset = text.indexOf(char); offset >= 0; offset = text.indexOf(char, offset + 1)) {
+          all.push({ needle, offset });
+        }
+      }
+      places = Map.groupBy(all, ({ needle, offset }) => needle.text.charAt(offset - 1));
+      this.#byChar.set(char, places);
+    }
+    return [...(places.get("") ?? []), ...((before && places.get(before)) || [])];
+  }
+}
+
+/** Where the needle ends if the text at `at` spells it from `offset` on, or -1. */
+function endOfRest(text: string, at: number, needle: string, offset: number): number {
+  let ends = [at];
+  for (let next = offset; next < needle.length && ends.length > 0; next++) {
+    const pair = needle.slice(next, next + 2);
+    const readings = ends.flatMap((end) => readingsAt(text, end));
+    // One entity stands for both halves of a surrogate pair.
+    const both = pair.length === 2 ? readings.filter(({ char }) => char === pair) : [];
+    if (both.length > 0) next++;
+    const fitting = both.length > 0 ? both : readings.filter(({ char }) => char === pair[0]);
+    ends = [...new Set(fitting.map(({ end }) => end))];
+  }
+  return Math.max(-1, ...ends);
+}

@@ -1,0 +1,66 @@
+// SECRET_*, ALLOW_* and HEADERS_*.
+import { mapValues } from "../base/json.ts";
+import { malformed, tableOf, textOf, type Variables } from "./env.ts";
+import { parsePatterns, type UrlPattern } from "./url-pattern.ts";
+
+export interface Namespace {
+  /** As in placeholders: `azure.storage`. */
+  id: string;
+  /** As in settings: `AZURE-STORAGE`. */
+  label: string;
+  /** From `ALLOW_<NS>`, with the name of that setting. */
+  allow?: { setting: string; patterns: UrlPattern[] };
+  headers?: Record<string, string>;
+}
+
+export interface SecretSetting {
+  setting: string;
+  /** As in placeholders: `azure.storage.access_key`. */
+  name: string;
+  namespace: Namespace;
+  /** `ACCESS_KEY`. */
+  key: string;
+  source: string | SecretsStoreSecret;
+}
+
+const LABEL = /^[A-Za-z0-9]+(?:(?:-|__)[A-Za-z0-9]+)*/;
+
+export function parseNamespaces(variables: Variables): { namespaces: Namespace[]; secrets: SecretSetting[] } {
+  const namespaces = new Map<string, Namespace>();
+  const secrets: SecretSetting[] = [];
+  for (const [name, { setting, value }] of variables) {
+    const [, kind, rest = ""] = /^(SECRET|ALLOW|HEADERS)_(.*)$/s.exec(name) ?? [];
+    if (!kind) continue;
+    const label = LABEL.exec(rest)?.[0] ?? "";
+    const tail = rest.slice(label.length);
+    if (!label || !(kind === "SECRET" ? /^(?:_[\w-]+)?$/ : /^$/).test(tail)) {
+      const shape = kind === "SECRET" ? "SECRET_<NAMESPACE>_<KEY>" : `${kind}_<NAMESPACE>`;
+      throw malformed(setting, `name it ${shape}, with - or __ between the words of the namespace`);
+    }
+    const id = label.toLowerCase().replace(/-|__/g, ".");
+    const namespace = namespaces.get(id) ?? { id, label };
+    namespaces.set(id, namespace);
+
+    if (kind === "ALLOW") namespace.allow = { setting, patterns: parsePatterns(setting, textOf(setting, value)) };
+    else if (kind === "HEADERS") namespace.headers = headerTemplates(setting, value);
+    else {
+      const key = tail.slice(1) || label;
+      const placeholder = tail ? `${id}.${key.toLowerCase()}` : id;
+      secrets.push({ setting, name: placeholder, namespace, key: key.toUpperCase(), source: sourceOf(setting, value) });
+    }
+  }
+  return { namespaces: [...namespaces.values()], secrets };
+}
+
+function sourceOf(setting: string, value: unknown): SecretSetting["source"] {
+  const isBinding = typeof value === "object" && value !== null && typeof Reflect.get(value, "get") === "function";
+  return isBinding ? (value as SecretsStoreSecret) : textOf(setting, value);
+}
+
+function headerTemplates(setting: string, value: unknown): Record<string, string> {
+  const example = '{"Authorization": "Token {secrets.shop.key}"}';
+  return mapValues(tableOf(setting, value, example), (template, name) => {
+    if (typeof template === "string" && /^[\w-]+$/.test(name) && !/[\r\n\0]/.test(template)) return template;
+    throw malformed(setting, `each member must be a header's name and one line of text, as in ${example}`);
+  });
+}
