@@ -1,0 +1,110 @@
+// From whatever URL a person pasted to the document that they meant.
+import { decodeText, utf8 } from "../base/bytes.ts";
+import { asBridgeError, BridgeError, type ErrorCode } from "../base/error.ts";
+import { MAX_MESSAGE_BYTES } from "../base/limits.ts";
+import { inOneChunk, peek } from "../base/streams.ts";
+import { shown } from "../egress/url-policy.ts";
+import { decode } from "../openapi/read/decode.ts";
+import { cluesIn } from "./clues.ts";
+import type { Download, Downloader } from "./downloader.ts";
+
+const USUAL_PATHS = [
+  ...["/openapi.json", "/openapi.yaml", "/swagger.json", "/v3/api-docs", "/swagger/v1/swagger.json", "/api-json"],
+  ...["/api/openapi.json", "/api-docs", "/docs/json", "/documentation/json", "/api/schema/", "/openapi/v1.json"],
+  ...["/.well-known/openapi.json", "/swagger.yaml", "/openapi.yml", "/v2/api-docs", "/q/openapi"],
+];
+const DOCUMENTATION = /swagger|redoc|scalar|rapidoc|elements-api/i;
+const MAX_LEADS = 10;
+
+export interface SpecReader<T> {
+  /** Throws `spec_invalid` if the file is no spec. */
+  read(file: Download, requested: URL): Promise<T>;
+  /** The ETag of the copy already held, if it came from this URL. */
+  etagOf(url: URL): Promise<string | undefined>;
+}
+
+/** Reads the document at the downloader's URL. If that is a page or a site's root, reads the one that it leads to. */
+export class Discovery<T> {
+  readonly #start: URL;
+  readonly #leads = new Map<string, URL>();
+  /** Links resolve against the page, even those in its scripts. */
+  #page: string | undefined;
+  #searchSite: boolean;
+
+  constructor(
+    private readonly downloader: Downloader,
+    private readonly reader: SpecReader<T>,
+  ) {
+    this.#start = downloader.url;
+    this.#searchSite = this.#start.pathname === "/" && this.#start.search === "";
+  }
+
+  async run(): Promise<T> {
+    let failure: BridgeError | undefined;
+    const atStart = await this.#visit(this.#start).catch((error) => {
+      const fault = asBridgeError(error);
+      if (!this.#searchSite || (fault.code !== "spec_invalid" && !fault.details.status)) throw fault;
+      failure = fault;
+    });
+    if (atStart) return atStart;
+    for (const url of this.#leads.values()) {
+      const found = await this.#visit(url).catch((error) => {
+        const { code, message } = asBridgeError(error);
+        if (code === "too_large") throw error;
+        failure ??= new BridgeError(code, `It leads to ${shown(url)}. ${message}`);
+      });
+      if (found) return found;
+    }
+    for (const url of this.#searchSite ? USUAL_PATHS.map((path) => new URL(path, this.#start)) : []) {
+      const found = await this.downloader
+        .open(url, (file) => this.reader.read(file, url), await this.reader.etagOf(url))
+        .catch(ignoring("spec_invalid", "spec_unavailable", "forbidden_url"));
+      if (found) return found;
+    }
+    const cause =
+      failure?.message ?? "It is a web page that names no OpenAPI document. Give the URL of the JSON or YAML file.";
+    const searched = this.#searchSite ? " Nothing is at the usual paths either, such as /openapi.json." : "";
+    throw new BridgeError(failure?.code ?? "spec_invalid", cause + searched);
+  }
+
+  async #visit(url: URL): Promise<T | undefined> {
+    const open = (file: Download) =>
+      this.#isSignpost(file, url) ? this.#readSignpost(file, url) : this.reader.read(file, url);
+    return this.downloader.open(url, open, await this.reader.etagOf(url));
+  }
+
+  /** A page, or a script or configuration that a page has led to. */
+  #isSignpost({ content: { start } }: Download, url: URL): boolean {
+    if (/^\s*<(?!<)/.test(decodeText(start.subarray(0, 2000)))) return true;
+    if (url === this.#start) return false;
+    const configuration = start.length < 20_000 ? decodeText(start) : "";
+    return (
+      url.pathname.endsWith(".js") ||
+      (/"urls?"\s*:/.test(configuration) && !/"(?:openapi|swagger)"\s*:/.test(configuration))
+    );
+  }
+
+  async #readSignpost(file: Download, url: URL): Promise<T | undefined> {
+    const text = decodeText((await peek(file.content.chunks, MAX_MESSAGE_BYTES)).start);
+    this.#page ??= file.url;
+    this.#searchSite ||= DOCUMENTATION.test(text);
+    const { inline, links, scripts } = cluesIn(text, this.#start.origin);
+    // Swagger UI also takes its document from the page's own query.
+    for (const link of [...url.searchParams.getAll("url"), ...links, ...scripts]) {
+      const lead = URL.parse(link, this.#page);
+      if (lead && this.#leads.size < MAX_LEADS) this.#leads.set(lead.href, lead);
+    }
+    for (const document of inline) {
+      const content = await decode(inOneChunk(utf8(document)));
+      const found = await this.reader.read({ url: this.#page, content }, url).catch(ignoring("spec_invalid"));
+      if (found) return found;
+    }
+    return undefined;
+  }
+}
+
+const ignoring =
+  (...codes: ErrorCode[]) =>
+  (error: unknown) => {
+    if (!codes.includes(asBridgeError(error).code)) throw error;
+  };

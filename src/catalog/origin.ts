@@ -1,0 +1,121 @@
+// A spec from its origin: found, overlaid and compiled.
+import { sha256, utf8 } from "../base/bytes.ts";
+import { asBridgeError, BridgeError } from "../base/error.ts";
+import { inMib, MIB } from "../base/limits.ts";
+import { inOneChunk } from "../base/streams.ts";
+import type { Egress } from "../egress/egress.ts";
+import type { HeaderMap } from "../egress/outgoing.ts";
+import { type Compiled, compile, type SourceFile, type Surroundings } from "../openapi/compile.ts";
+import { type Action, applyOverlay, parseOverlay } from "../openapi/overlay.ts";
+import { decode } from "../openapi/read/decode.ts";
+import { readValue } from "../openapi/read/parts.ts";
+import { Discovery } from "./discover.ts";
+import { Downloader, NotModified } from "./downloader.ts";
+
+export interface SpecAddress {
+  /** The first that loads is used. */
+  specs: string[];
+  overlay?: string;
+}
+
+/** What it takes to ask whether a document has changed. The URL is hashed, as its query may hold a key. */
+export interface Validator {
+  urlHash: string;
+  etag: string;
+}
+
+export interface Fetched extends Compiled {
+  validator?: Validator;
+}
+
+/** JSONPath needs the whole document in memory. */
+const MAX_OVERLAID_BYTES = 10 * MIB;
+const MAX_SIDE_DOCUMENT_BYTES = 2 * MIB;
+
+const withoutQuery = (address: string) => address.replace(/[?#].*/s, "").replace(/\/\/[^/]*@/, "//");
+
+export class Origin {
+  constructor(
+    private readonly egress: Egress,
+    private readonly specHeaders: HeaderMap,
+  ) {}
+
+  /** Undefined if the copy that `validator` describes is still right. */
+  async fetchSpec(address: SpecAddress, validator?: Validator): Promise<Fetched | undefined> {
+    const { specs, overlay } = address;
+    const actions =
+      overlay === undefined ? undefined : await this.fetchBeside(address, "overlay", overlay, parseOverlay);
+    const failures: BridgeError[] = [];
+    for (const spec of specs) {
+      try {
+        return await this.#fetchOne(new Downloader(this.egress, spec, this.specHeaders), actions, validator);
+      } catch (error) {
+        if (error instanceof NotModified) return undefined;
+        failures.push(explained(error, "spec", spec));
+      }
+    }
+    const [first] = failures;
+    throw new BridgeError(first?.code ?? "spec_unavailable", failures.map((f) => f.message).join(" "), first?.details);
+  }
+
+  /** A small document that goes with a spec. The caller's headers go along only to the spec's own origin. */
+  async fetchBeside<T>(
+    { specs }: SpecAddress,
+    what: string,
+    address: string,
+    parse: (value: unknown) => T,
+  ): Promise<T> {
+    const sameOrigin = specs.some((spec) => URL.parse(spec)?.origin === URL.parse(address)?.origin);
+    try {
+      const downloader = new Downloader(this.egress, address, sameOrigin ? this.specHeaders : undefined);
+      return parse(await downloader.open(downloader.url, (file) => wholeValue(file, MAX_SIDE_DOCUMENT_BYTES, what)));
+    } catch (error) {
+      throw explained(error, what, address);
+    }
+  }
+
+  #fetchOne(downloader: Downloader, actions: Action[] | undefined, validator?: Validator): Promise<Fetched> {
+    const surroundings: Surroundings = {
+      scrub: downloader.scrub,
+      open(address, read) {
+        const url = URL.parse(address);
+        if (!url) throw new BridgeError("spec_invalid", "Its address is not a URL.");
+        return downloader.open(url, read);
+      },
+    };
+    return new Discovery<Fetched>(downloader, {
+      etagOf: async (url) => (validator?.urlHash === (await sha256(url.href)) ? validator.etag : undefined),
+      async read({ etag, content, url: found }, requested) {
+        const file = { content, url: JSON.parse(downloader.scrub(JSON.stringify(found))) };
+        if (actions) return compileOverlaid(file, actions, surroundings);
+        const compiled = await compile(file, surroundings);
+        // An ETag speaks for one file only.
+        if (!etag || compiled.manifest.files.count > 1) return compiled;
+        return { ...compiled, validator: { urlHash: await sha256(requested.href), etag } };
+      },
+    }).run();
+  }
+}
+
+async function compileOverlaid(file: SourceFile, actions: Action[], surroundings: Surroundings): Promise<Compiled> {
+  const { json, warnings } = await overlaid(file, actions);
+  return compile({ url: file.url, content: await decode(inOneChunk(json)) }, { ...surroundings, warnings });
+}
+
+async function overlaid(file: SourceFile, actions: Action[]) {
+  const document = await wholeValue(file, MAX_OVERLAID_BYTES, "spec with an overlay");
+  const warnings = applyOverlay(document, actions);
+  return { json: utf8(JSON.stringify(document ?? null)), warnings };
+}
+
+async function wholeValue({ content }: SourceFile, limit: number, what: string): Promise<unknown> {
+  const value = await readValue(content, limit);
+  if (value !== undefined) return value;
+  throw new BridgeError("too_large", `As compact JSON it is over ${inMib(limit)}, the limit for any ${what}.`);
+}
+
+function explained(error: unknown, what: string, address: string): BridgeError {
+  const { code, message, details } = asBridgeError(error);
+  const url = withoutQuery(address);
+  return new BridgeError(code, `The ${what} ${url} cannot be used. ${message}`, { url, ...details });
+}

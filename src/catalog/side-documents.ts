@@ -1,0 +1,43 @@
+// Small documents that go with a spec, such as Arazzo workflows. They are cheap to download, so KV does not hold them.
+import { LRUCache } from "lru-cache";
+import { asBridgeError } from "../base/error.ts";
+import { MIB } from "../base/limits.ts";
+import { SingleFlight } from "../base/single-flight.ts";
+import type { CatalogContext } from "./catalog.ts";
+import { identityOf } from "./identity.ts";
+import { Origin, type SpecAddress } from "./origin.ts";
+
+interface Kept {
+  value: unknown;
+  checkedAt: number;
+}
+
+const memory = new LRUCache<string, Kept>({
+  maxSize: 8 * MIB,
+  sizeCalculation: ({ value }) => JSON.stringify(value).length * 3 + 200,
+});
+const downloads = new SingleFlight<Kept>();
+
+export interface SideDocument {
+  what: string;
+  url: string;
+  beside: SpecAddress;
+}
+
+export async function loadSideDocument(context: CatalogContext, { what, url, beside }: SideDocument, refresh: boolean) {
+  const { egress, specHeaders } = context;
+  const key = identityOf([url, ...beside.specs], egress, specHeaders);
+  const known = memory.get(key);
+  if (known && !refresh && Date.now() - known.checkedAt < egress.settings.cacheTtlMs) return known.value;
+  const latest = await downloads.run(key, async () => {
+    try {
+      const value = await new Origin(egress, specHeaders).fetchBeside(beside, what, url, (parsed) => parsed);
+      return { value, checkedAt: Date.now() };
+    } catch (error) {
+      if (!known || asBridgeError(error).code !== "spec_unavailable") throw error;
+      return { ...known, checkedAt: Date.now() };
+    }
+  });
+  memory.set(key, latest);
+  return latest.value;
+}

@@ -1,0 +1,179 @@
+// Bytes in, a compiled API out. Files are opened by the caller: nothing here does I/O.
+import { decodeText, utf8 } from "../base/bytes.ts";
+import { mapConcurrently } from "../base/concurrency.ts";
+import { asBridgeError, BridgeError } from "../base/error.ts";
+import { type JsonObject, textIn } from "../base/json.ts";
+import { MAX_SPEC_FILES } from "../base/limits.ts";
+import { toPointer } from "../base/pointer.ts";
+import type { Peeked } from "../base/streams.ts";
+import { shorten } from "../base/text.ts";
+import { Document } from "./document.ts";
+import { listOperations } from "./entries.ts";
+import { readFormat, readInfo, topLevel } from "./info.ts";
+import { Links } from "./links.ts";
+import type { ApiInfo, OperationEntry, Ref, SearchNotes } from "./model.ts";
+import { Allowance, partsOf } from "./read/parts.ts";
+import { IN_ONE_PIECE, IN_SECTIONS } from "./read/slicer.ts";
+import { RecordIndex } from "./records.ts";
+import { type Addresses, ENTRY } from "./refs.ts";
+import { type Directory, ShardWriter } from "./shards.ts";
+
+/** As many as a Worker may have open at once. */
+const PARALLEL_DOWNLOADS = 6;
+const MAX_WARNINGS = 100;
+export const NOTES_PER_RECORD = 500;
+
+export interface SourceFile {
+  /** Where it was found, after redirects. */
+  url: string;
+  content: Peeked;
+}
+
+export interface Surroundings {
+  /** Opens a file that the spec refers to, for as long as `read` runs. */
+  open(url: string, read: (file: SourceFile) => Promise<void>): Promise<void>;
+  /** Takes out of a part's JSON what must not be stored. */
+  scrub(json: string): string;
+  /** What the caller has to say about the spec, such as an overlay action that matched nothing. */
+  warnings?: string[];
+}
+
+/** All that is known of an API without reading a shard. */
+export interface Manifest {
+  info: ApiInfo;
+  entries: OperationEntry[];
+  /** The top-level members that every operation inherits. */
+  defaults: JsonObject;
+  addresses: Addresses;
+  subtypes: Record<Ref, Ref[]>;
+  directory: Directory;
+  /** How many files were asked for, and how many of them were lost to what may be an outage. */
+  files: { count: number; unreachable: number };
+}
+
+export interface Compiled {
+  manifest: Manifest;
+  shards: Uint8Array[];
+}
+
+export const notesKey = (batch: number): string => `notes:${batch}`;
+
+export const compile = (entry: SourceFile, surroundings: Surroundings): Promise<Compiled> =>
+  new Compiler(surroundings).run(entry);
+
+class Compiler {
+  readonly #writer = new ShardWriter();
+  readonly #links = new Links();
+  readonly #downloaded = new Allowance();
+  readonly #expanded = new Allowance();
+  readonly #warnings: string[] = [];
+  readonly #files = new Set([ENTRY]);
+  #unreachable = 0;
+
+  constructor(private readonly surroundings: Surroundings) {
+    for (const warning of surroundings.warnings ?? []) this.#warn(warning);
+  }
+
+  async run(entry: SourceFile): Promise<Compiled> {
+    await this.#store(ENTRY, entry.content);
+    let document = await this.#documentSoFar();
+    const format = await readFormat(document);
+    const url = entry.url.replace(/[?#].*/s, "");
+    const base = URL.parse(textIn(await document.get("#/$self")) ?? url, url)?.href ?? url;
+    this.#links.addresses.bases[ENTRY] = base;
+    Object.assign(this.#links.addresses.aliases, { [url]: "#", [base]: "#" });
+
+    await this.#storeReferencedFiles();
+    if (this.#files.size > 1) document = await this.#documentSoFar();
+    const entries = await this.#listOperations(document);
+    for await (const { written, at } of this.#links.dangling(document)) {
+      this.#warn(`The reference ${written} in ${at} leads nowhere, so anything is accepted in its place.`);
+    }
+    await this.#writer.flush();
+    const manifest: Manifest = {
+      info: await readInfo(document, format, url, this.#warnings),
+      entries,
+      defaults: await topLevel(document, "security", "consumes", "produces"),
+      addresses: this.#links.addresses,
+      subtypes: this.#links.subtypes(),
+      directory: this.#writer.directory,
+      files: { count: this.#files.size, unreachable: this.#unreachable },
+    };
+    return { manifest, shards: this.#writer.shards };
+  }
+
+  async #store(file: string, content: Peeked) {
+    // A small file other than the entry may be any fragment, and is mostly referred to whole.
+    const layout = file !== ENTRY && content.complete ? IN_ONE_PIECE : IN_SECTIONS;
+    for await (const parts of partsOf(content, layout, this.#downloaded)) {
+      for (const { path, json } of parts) {
+        this.#expanded.spend(json.length);
+        const key = `${file}#${toPointer(path)}`;
+        const written = decodeText(json);
+        const text = this.surroundings.scrub(written);
+        this.#links.scan(key, text);
+        this.#writer.add(key, text === written ? json : utf8(text));
+      }
+      await this.#writer.drain();
+    }
+  }
+
+  /** Files download side by side, and are stored in a fixed order, so that one spec always gives the same shards. */
+  async #storeReferencedFiles() {
+    for (;;) {
+      const wanted = this.#links.takeFiles().filter((url) => !this.#files.has(url));
+      if (wanted.length === 0) return;
+      for (const url of wanted) this.#files.add(url);
+      if (this.#files.size > MAX_SPEC_FILES) {
+        throw new BridgeError("too_large", `It refers to more than the limit of ${MAX_SPEC_FILES} files. Bundle it.`);
+      }
+      let previous: Promise<unknown> = Promise.resolve();
+      await mapConcurrently(wanted, PARALLEL_DOWNLOADS, (url) => {
+        const turn = previous;
+        const stored = this.#storeReferencedFile(url, turn);
+        previous = Promise.allSettled([turn, stored]);
+        return stored;
+      });
+    }
+  }
+
+  async #storeReferencedFile(url: string, turn: Promise<unknown>) {
+    try {
+      await this.surroundings.open(url, async (file) => {
+        await turn;
+        if (file.url !== url) this.#links.addresses.bases[url] = file.url.replace(/[?#].*/s, "");
+        await this.#store(url, file.content);
+      });
+    } catch (error) {
+      const { code, message, details } = asBridgeError(error);
+      if (code === "too_large") throw error;
+      await turn;
+      if (code === "spec_unavailable" && details.status !== 404) this.#unreachable++;
+      this.#warn(`The file ${url} is left out. ${message}`);
+    }
+  }
+
+  async #listOperations(document: Document): Promise<OperationEntry[]> {
+    const notes: SearchNotes[] = [];
+    let batch = 0;
+    const storeNotes = () => this.#writer.add(notesKey(batch++), utf8(JSON.stringify(notes.splice(0))));
+    const entries = await listOperations(document, {
+      warn: (warning) => this.#warn(warning),
+      note: (more) => notes.push(more) === NOTES_PER_RECORD && storeNotes(),
+    });
+    storeNotes();
+    return entries;
+  }
+
+  async #documentSoFar(): Promise<Document> {
+    const { shards, directory } = this.#writer;
+    await this.#writer.flush();
+    const records = new RecordIndex(directory).over((index) => shards[index] as Uint8Array);
+    return new Document(records, this.#links.addresses);
+  }
+
+  #warn(warning: string) {
+    if (this.#warnings.length < MAX_WARNINGS) this.#warnings.push(shorten(warning, 500));
+    else this.#warnings[MAX_WARNINGS] = "There are more warnings. validate_spec finds every fault.";
+  }
+}

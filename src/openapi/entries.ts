@@ -1,0 +1,89 @@
+// The list of an API's operations, made once while compiling.
+import { defined, isObject, type JsonObject, listIn, objectIn, textIn, textsIn } from "../base/json.ts";
+import { oneLine, shorten } from "../base/text.ts";
+import type { Document } from "./document.ts";
+import type { OperationEntry, SearchNotes } from "./model.ts";
+import { ENTRY, nameOf } from "./refs.ts";
+import { type Nameable, nameOperations } from "./tool-names.ts";
+
+const METHODS = new Set(["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"]);
+
+const SUMMARY_CHARS = 120;
+const DESCRIPTION_CHARS = 300;
+const MAX_FIELDS = 30;
+
+/** A path item's operations, by method in capitals. */
+export function operationsIn(item: JsonObject): [method: string, operation: unknown][] {
+  const usual = Object.entries(item).filter(([key]) => METHODS.has(key.toLowerCase()));
+  const additional = Object.entries(objectIn(item.additionalOperations)).filter(([key]) => /^[a-z-]+$/i.test(key));
+  return [...new Map([...additional, ...usual].map(([method, operation]) => [method.toUpperCase(), operation]))];
+}
+
+export const isTrue = (value: unknown): boolean => value === true || value === "true";
+
+export async function listOperations(
+  document: Document,
+  { warn, note }: { warn: (warning: string) => void; note: (notes: SearchNotes) => void },
+): Promise<OperationEntry[]> {
+  const entries: OperationEntry[] = [];
+  const nameables: Nameable[] = [];
+  for (const ref of document.membersOf("#/paths")) {
+    const path = ref === "#/paths/" ? "" : nameOf(ref);
+    if (path.startsWith("x-")) continue;
+    const item = await document.follow(await document.get(ref), ENTRY);
+    if (!item) {
+      warn(`The path ${path} is left out: it is not an object, or its $ref leads nowhere.`);
+      continue;
+    }
+    for (const [method, written] of operationsIn(item.value)) {
+      const operation = (await document.follow(written, item.file))?.value;
+      if (!operation) {
+        warn(`${method} ${path} is left out: it is not an object, or its $ref leads nowhere.`);
+        continue;
+      }
+      const description = textIn(operation["x-mcp-description"]) ?? textIn(operation.description) ?? "";
+      const opening = plainText(description.slice(0, DESCRIPTION_CHARS * 2));
+      const summary = textIn(operation.summary) ?? textIn(item.value.summary) ?? opening.split(/(?<=\.) /, 1)[0] ?? "";
+      const operationId = textIn(operation.operationId);
+      nameables.push({ method, path, operationId, chosen: textIn(operation["x-mcp-tool-name"]) });
+      entries.push({
+        index: entries.length,
+        name: "",
+        operationId,
+        method,
+        path,
+        summary: shorten(oneLine(summary), SUMMARY_CHARS),
+        tags: textsIn([operation.tags].flat()),
+        deprecated: isTrue(operation.deprecated) || undefined,
+        hidden: isTrue(operation["x-mcp-hidden"] ?? item.value["x-mcp-hidden"]) || undefined,
+      });
+      note({ description: opening.slice(0, DESCRIPTION_CHARS), fields: fieldNames(item.value, operation) });
+    }
+  }
+  const names = nameOperations(nameables);
+  return entries.map((entry) => defined({ ...entry, name: names[entry.index] ?? "" }));
+}
+
+/** Without the targets of Markdown links, and without HTML tags. */
+const plainText = (markup: string) => oneLine(markup.replace(/\]\([^)\s]*\)?|<[^<>]{1,80}>|[[`*]/g, ""));
+
+/** What an operation takes and gives. Whatever is shared goes by the name in its reference, which spares reading it. */
+function fieldNames(item: JsonObject, { parameters, requestBody, responses }: JsonObject): string {
+  const names = new Set<string>();
+  const addName = ({ name, $ref }: JsonObject) => names.add(textIn(name) ?? textIn($ref)?.split(/[/.]/).at(-1) ?? "");
+  const addFields = (schema: JsonObject, depth: number) => {
+    if (schema.$ref) addName(schema);
+    if (isObject(schema.items) && depth > 0) addFields(schema.items, depth - 1);
+    for (const [name, property] of Object.entries(objectIn(schema.properties))) {
+      if (names.size < MAX_FIELDS) names.add(name);
+      if (depth > 1) addFields(objectIn(property), 1);
+    }
+  };
+  for (const parameter of [...listIn(item.parameters), ...listIn(parameters)].filter(isObject)) {
+    if (parameter.in !== "path" && parameter.in !== "header") addName(parameter);
+  }
+  for (const holder of [requestBody, objectIn(responses)[200]].map(objectIn)) {
+    addFields(objectIn(holder.schema ?? objectIn(Object.values(objectIn(holder.content))[0]).schema), 2);
+  }
+  return [...names].slice(0, MAX_FIELDS).join(" ");
+}

@@ -1,0 +1,193 @@
+// The one model of an API. Nothing in it tells Swagger 2.0 from OpenAPI 3.2.
+import type { MediaKind } from "../base/media-type.ts";
+import type { Security, SecurityScheme } from "../egress/security.ts";
+
+/** Where a value lives: `#/components/schemas/Pet` in the entry file, `https://host/other.yaml#/Pet` elsewhere. */
+export type Ref = string;
+
+export interface ApiInfo {
+  title: string;
+  version: string;
+  description: string;
+  /** The version of the format, such as `2.0` or `3.1.0`. */
+  format: string;
+  /** Where the document was found, without its query, which may hold a key. */
+  url: string;
+  /** Absolute URLs, the preferred one first. Never empty. */
+  servers: string[];
+  schemes: SecurityScheme[];
+  /** Faults that cost a part of the API. */
+  warnings: string[];
+}
+
+/** What is known of an operation without reading its record: enough to filter, find and list it. */
+export interface OperationEntry {
+  /** Its place in `Api.entries`. */
+  index: number;
+  /** A legal tool name, unique in the API. */
+  name: string;
+  operationId?: string;
+  method: string;
+  /** The key under `paths`, as written. */
+  path: string;
+  summary: string;
+  tags: string[];
+  deprecated?: true;
+  hidden?: true;
+}
+
+/** More words about an operation, read only to build a search index. */
+export interface SearchNotes {
+  description: string;
+  /** The names of its parameters, and of the fields that it takes and returns. */
+  fields: string;
+}
+
+export interface Operation extends OperationEntry {
+  description: string;
+  /** From `x-mcp-description`, `x-mcp-hint` and `x-mcp-annotations`. */
+  curated: { description?: string; hint?: string; annotations: Record<string, unknown> };
+  server: string;
+  /** The path to request, with any fixed query, and `{name}` for each path parameter. */
+  template: string;
+  parameters: Parameter[];
+  /** One for each media type, the preferred one first. */
+  bodies: Body[];
+  responses: ApiResponse[];
+  security: Security;
+  /** The spec asks for an `Authorization` header as a parameter rather than through a scheme. */
+  wantsAuthorization: boolean;
+}
+
+export type Place = "path" | "query" | "querystring" | "header" | "cookie";
+
+export type Style =
+  | "simple"
+  | "label"
+  | "matrix"
+  | "form"
+  | "cookie"
+  | "spaceDelimited"
+  | "pipeDelimited"
+  | "tabDelimited"
+  | "deepObject";
+
+export interface Serialization {
+  style: Style;
+  explode: boolean;
+  allowReserved?: boolean;
+  /** Set where the value is written in a media type instead of a style. */
+  mediaType?: string;
+}
+
+export interface Parameter extends Serialization {
+  name: string;
+  /** The tool argument that carries it: its name, unless that clashes or is illegal. */
+  argument: string;
+  in: Place;
+  /** For a path parameter, what stands between the braces in the template. */
+  variable?: string;
+  required: boolean;
+  /** Holds the parameter's description, examples and deprecation too. */
+  schema: Schema;
+}
+
+export interface Body {
+  mediaType: string;
+  kind: MediaKind;
+  required: boolean;
+  schema: Schema;
+  /** For the fields of a form or the parts of a multipart body. */
+  encoding: Record<string, Serialization>;
+  /** The parts of a multipart body that are files. */
+  fileFields?: string[];
+}
+
+export interface ApiResponse {
+  /** `200`, `4XX` or `default`. */
+  status: string;
+  description: string;
+  /** Names in lower case. */
+  headers: string[];
+  mediaTypes: string[];
+  /** Of the JSON media type if there is one, else of the first. */
+  schema?: Schema;
+}
+
+export type JsonType = "string" | "number" | "integer" | "boolean" | "object" | "array" | "null";
+
+/**
+ * JSON Schema as its author meant it. `const` is an `enum` of one, `oneOf` is `anyOf`, a file has
+ * `format: "binary"`, and every keyword has the type that is declared here, whatever the spec said.
+ */
+export interface Schema {
+  $ref?: Ref;
+  type?: JsonType[];
+  /** Null is admitted, whatever else the schema says. */
+  nullable?: boolean;
+  enum?: unknown[];
+  format?: string;
+
+  title?: string;
+  description?: string;
+  default?: unknown;
+  examples?: unknown[];
+  deprecated?: boolean;
+  readOnly?: boolean;
+  writeOnly?: boolean;
+
+  minimum?: number;
+  maximum?: number;
+  exclusiveMinimum?: number;
+  exclusiveMaximum?: number;
+  multipleOf?: number;
+  minLength?: number;
+  maxLength?: number;
+  pattern?: string;
+
+  items?: Schema;
+  prefixItems?: Schema[];
+  contains?: Schema;
+  minItems?: number;
+  maxItems?: number;
+  uniqueItems?: boolean;
+
+  properties?: Record<string, Schema>;
+  patternProperties?: Record<string, Schema>;
+  additionalProperties?: Schema | false;
+  propertyNames?: Schema;
+  required?: string[];
+  dependentRequired?: Record<string, string[]>;
+  minProperties?: number;
+  maxProperties?: number;
+
+  allOf?: Schema[];
+  anyOf?: Schema[];
+  not?: Schema;
+  /** From `if`, `then` and `else`, and from `dependentSchemas`. */
+  conditions?: { when: Schema; holds: Schema; otherwise?: Schema }[];
+  /** `mapping` holds every subtype by the value of `property` that selects it. */
+  discriminator?: { property: string; mapping: Record<string, Ref> };
+}
+
+/** Whatever can look a schema up. A reference that leads nowhere gives the open schema. */
+export interface SchemaSource {
+  schema(ref: Ref): Promise<Schema>;
+}
+
+export const routeOf = ({ method, path }: Pick<OperationEntry, "method" | "path">): string => `${method} ${path}`;
+
+/** The keywords whose value is a limit. */
+export const BOUNDS = [
+  "minimum",
+  "maximum",
+  "exclusiveMinimum",
+  "exclusiveMaximum",
+  "multipleOf",
+  "minLength",
+  "maxLength",
+  "minItems",
+  "maxItems",
+  "minProperties",
+  "maxProperties",
+] as const;

@@ -1,0 +1,106 @@
+import { isAlias, isMap, isScalar, isSeq, LineCounter, type Pair, parseDocument, type Scalar } from "yaml";
+import { BridgeError } from "../../base/error.ts";
+import { exactNumber } from "../../base/exact-json.ts";
+import { isObject } from "../../base/json.ts";
+import { inMib, MAX_DEPTH, MIB } from "../../base/limits.ts";
+import { syntaxError, tooDeep } from "./slicer.ts";
+
+const MAX_EXPANDED_BYTES = 16 * MIB;
+
+// The core schema of YAML 1.2 keeps dates, `NO` and `on` as text, whatever a directive says.
+const OPTIONS = { schema: "core", uniqueKeys: false, prettyErrors: false, resolveKnownTags: false } as const;
+
+// Members whose value is text even when it looks like a number: `version: 1.10` is not 1.1.
+const VERSIONS = new Set(["version", "openapi", "swagger", "overlay", "arazzo"]);
+
+interface Anchored {
+  value: unknown;
+  size: number;
+  height: number;
+}
+
+/** Turns the slices of one YAML document into plain values. Anchors carry over from slice to slice. */
+export class YamlValues {
+  readonly #anchors = new Map<string, Anchored>();
+  /** Roughly the length of the slice as JSON, with its aliases written out. */
+  #size = 0;
+  #deepest = 0;
+  #locate = (_offset: number) => ({ line: 1, col: 1 });
+
+  /** `line` and `depth` say where in the document the slice stands. */
+  parse(text: string, line: number, depth: number): unknown {
+    const lineCounter = new LineCounter();
+    const { contents, errors } = parseDocument(text, { ...OPTIONS, lineCounter });
+    this.#locate = (offset) => {
+      const position = lineCounter.linePos(offset);
+      return { line: position.line + line - 1, col: position.col };
+    };
+    const [error] = errors;
+    if (error?.code === "RESOURCE_EXHAUSTION") throw tooDeep(this.#locate(error.pos[0]).line);
+    // The library's message may go on to quote the text, which may be private.
+    if (error) throw this.#fault(error.message.replace(/[:"].*/s, "").trim(), error.pos[0]);
+    this.#size = 0;
+    return this.#valueOf(contents, depth);
+  }
+
+  #valueOf(node: unknown, depth: number): unknown {
+    if (isAlias(node)) return this.#expand(node.source, node.range?.[0] ?? 0, depth);
+    if (!isScalar(node) && !isMap(node) && !isSeq(node)) return null;
+    const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
+    this.#deepest = isScalar(node) ? depth : depth + 1;
+    if (this.#deepest > MAX_DEPTH) throw tooDeep(this.#locate(node.range?.[0] ?? 0).line);
+    this.#size += isScalar(node) ? (node.source?.length ?? 0) + 3 : 2;
+
+    let value: unknown;
+    if (isScalar(node)) value = scalarValue(node);
+    else if (isSeq(node)) value = node.items.map((item) => this.#valueOf(item, depth + 1));
+    else value = this.#objectOf(node.items, depth + 1);
+
+    if (node.anchor) {
+      this.#anchors.set(node.anchor, { value, size: this.#size - sizeBefore, height: this.#deepest - depth });
+    }
+    this.#deepest = Math.max(this.#deepest, deepestBefore);
+    return value;
+  }
+
+  #objectOf(pairs: Pair[], depth: number) {
+    const members = new Map<string, unknown>();
+    for (const pair of pairs) {
+      const name = this.#valueOf(pair.key, depth);
+      const key = isScalar(pair.key) ? (pair.key.source ?? "") : String(name);
+      const value = this.#valueOf(pair.value, depth);
+      if (key === "<<" && isScalar(pair.key) && pair.key.type === "PLAIN") {
+        for (const [inherited, item] of [value].flat().filter(isObject).flatMap(Object.entries)) {
+          if (!members.has(inherited)) members.set(inherited, item);
+        }
+      } else if (typeof value === "number" && depth <= 2 && VERSIONS.has(key) && isScalar(pair.value)) {
+        members.set(key, pair.value.source);
+      } else members.set(key, value);
+    }
+    return Object.fromEntries(members);
+  }
+
+  #expand(name: string, offset: number, depth: number): unknown {
+    const anchored = this.#anchors.get(name);
+    if (!anchored) throw this.#fault("an alias names no anchor that ends before it", offset);
+    this.#size += anchored.size;
+    this.#deepest = Math.max(this.#deepest, depth + anchored.height);
+    if (this.#deepest > MAX_DEPTH) throw tooDeep(this.#locate(offset).line);
+    if (this.#size <= MAX_EXPANDED_BYTES) return anchored.value;
+    throw new BridgeError(
+      "too_large",
+      `The YAML aliases at line ${this.#locate(offset).line} expand past the limit of ${inMib(MAX_EXPANDED_BYTES)} for one member. Use $ref instead.`,
+    );
+  }
+
+  #fault(what: string, offset: number) {
+    const { line, col } = this.#locate(offset);
+    return syntaxError("YAML", what, line, col);
+  }
+}
+
+function scalarValue({ value, source = "" }: Scalar): unknown {
+  if (typeof value !== "number") return value;
+  if (!Number.isFinite(value)) return source;
+  return /^-?[1-9]\d{15,}$/.test(source) ? exactNumber(source) : value;
+}

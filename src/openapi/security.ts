@@ -1,0 +1,65 @@
+import { defined, isObject, type JsonObject, objectIn, textIn, textsIn } from "../base/json.ts";
+import { oneLine, shorten } from "../base/text.ts";
+import type { Security, SecurityScheme } from "../egress/security.ts";
+import type { Document } from "./document.ts";
+import { ENTRY } from "./refs.ts";
+
+export async function readSchemes(document: Document, server: string): Promise<SecurityScheme[]> {
+  const declared =
+    (await document.get("#/components/securitySchemes")) ?? (await document.get("#/securityDefinitions"));
+  const all = await document.follow(declared, ENTRY);
+  const schemes: SecurityScheme[] = [];
+  for (const [name, written] of Object.entries(all?.value ?? {})) {
+    const scheme = (await document.follow(written, all?.file ?? ENTRY))?.value;
+    if (!scheme) continue;
+    const description = textIn(scheme.description);
+    schemes.push(
+      defined({ name, description: description && shorten(oneLine(description), 300), ...kind(scheme, server) }),
+    );
+  }
+  return schemes;
+}
+
+function kind(scheme: JsonObject, server: string) {
+  const type = textIn(scheme.type === "http" ? scheme.scheme : scheme.type)?.toLowerCase();
+  if (type === "bearer") return { type: "bearer" } as const;
+  if (type === "basic") return { type: "basic" } as const;
+  const parameter = textIn(scheme.name);
+  if (type === "apikey" && parameter) {
+    return {
+      type: "apiKey",
+      in: scheme.in === "query" || scheme.in === "cookie" ? scheme.in : "header",
+      parameter,
+    } as const;
+  }
+  if (type !== "oauth2" && type !== "openidconnect") return { type: "other" } as const;
+
+  // Swagger 2 has one flow, written in the scheme itself.
+  const declared = objectIn(scheme.flows);
+  const flows = [declared.clientCredentials, ...Object.values(declared), scheme].filter(isObject);
+  const first = (...keys: string[]) => {
+    const url = keys.flatMap((key) => flows.flatMap((flow) => textIn(flow[key]) ?? []))[0];
+    return url && URL.parse(url, `${server}/`)?.href;
+  };
+  return {
+    type: "oauth2",
+    tokenUrl: first("tokenUrl"),
+    refreshUrl: first("refreshUrl"),
+    deviceUrl: first("deviceAuthorizationUrl"),
+    discoveryUrl: first("openIdConnectUrl", "oauth2MetadataUrl"),
+  } as const;
+}
+
+/** `written` is the operation's `security`, else the document's. */
+export function readSecurity(written: unknown, schemes: SecurityScheme[]): Security {
+  if (Array.isArray(written) && written.length === 0) return [];
+  if (schemes.length === 0) return "undeclared";
+  // Many specs define their schemes and never say where they apply. Any one of them will do then.
+  if (!Array.isArray(written)) return schemes.map((scheme) => [{ scheme, scopes: [] }]);
+  return written.map((alternative) =>
+    Object.entries(objectIn(alternative)).map(([name, scopes]) => ({
+      scheme: schemes.find((scheme) => scheme.name === name) ?? { name, type: "other" },
+      scopes: textsIn(scopes),
+    })),
+  );
+}
