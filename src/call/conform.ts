@@ -1,0 +1,202 @@
+// Checks a value against a schema, repairing what can only have been meant one way.
+import { isObject, type JsonObject, member } from "../base/json.ts";
+import { nearNames, suggestion } from "../base/near-names.ts";
+import { testPattern } from "../base/safe-regex.ts";
+import { shorten } from "../base/text.ts";
+import type { Schema, SchemaSource } from "../openapi/model.ts";
+import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
+import { hasPlaceholder } from "../secrets/placeholders.ts";
+import { faultsIn, isAmong, notAChoice, quoted } from "./assertions.ts";
+import { coerce, hasType, typeOf } from "./coerce.ts";
+import { FILE_SCHEMA } from "./files.ts";
+
+export interface Violation {
+  path: string;
+  message: string;
+}
+
+/** What came of checking one value. */
+export class Findings {
+  readonly violations: Violation[] = [];
+  repairs = 0;
+
+  add(path: string, message: string) {
+    if (this.violations.length < MAX_VIOLATIONS) this.violations.push({ path, message });
+  }
+}
+
+export interface Manner {
+  /** Whether `format: binary` asks for a file, as in a multipart body. */
+  files?: boolean;
+  /** Whether null says "remove this", as in a merge patch, rather than "I have no value". */
+  keepNulls?: boolean;
+}
+
+const MAX_VIOLATIONS = 100;
+/** Nested unions multiply the work. What is left when these run out is accepted, as the fault is the spec's. */
+const MAX_STEPS = 1_000_000;
+const MAX_DETOURS = 16;
+
+const MEMBER_KEYWORDS = [
+  "properties",
+  "required",
+  "additionalProperties",
+  "patternProperties",
+  "propertyNames",
+  "dependentRequired",
+] as const;
+
+const pathTo = (parent: string, key: string) => (parent ? `${parent}.${shorten(key, 80)}` : shorten(key, 80));
+
+export class Conformer {
+  readonly #flats = new Map<Schema, Flat>();
+  #steps = 0;
+
+  constructor(
+    private readonly source: SchemaSource,
+    private readonly manner: Manner = {},
+  ) {}
+
+  /** The value as it should be sent. `detours` counts the schemas already tried on this same value. */
+  async conform(given: unknown, schema: Schema, path: string, findings: Findings, detours = 0): Promise<unknown> {
+    if (++this.#steps > MAX_STEPS || detours > MAX_DETOURS) return given;
+    let flat = await this.flat(schema);
+    if (given === null && flat.nullable) return null;
+    if (this.manner.files && flat.format === "binary") {
+      if (typeof given === "string") return given;
+      flat = FILE_SCHEMA;
+    }
+    if (flat.anyOf || flat.discriminator) return this.#conformToVariant(given, flat, path, findings, detours + 1);
+    // What stands behind a placeholder is never checked: a pattern could read it out, a character at a time.
+    if (typeof given === "string" && hasPlaceholder(given) && (flat.type?.includes("string") ?? !flat.properties))
+      return given;
+
+    let value = this.#typed(given, flat, path, findings);
+    if (value === undefined) return given;
+    if (Array.isArray(value)) value = await this.#conformItems(value, flat, path, findings);
+    else if (isObject(value) && MEMBER_KEYWORDS.some((keyword) => flat[keyword] !== undefined))
+      value = await this.#conformMembers(value, flat, path, findings);
+    for (const fault of faultsIn(value, flat)) findings.add(path, fault);
+
+    if (flat.not && (await this.#fits(value, flat.not, detours)))
+      findings.add(path, "is a value that the schema rules out");
+    for (const { when, holds, otherwise = {} } of flat.conditions ?? []) {
+      const consequence = (await this.#fits(value, when, detours)) ? holds : otherwise;
+      value = await this.conform(value, consequence, path, findings, detours + 1);
+    }
+    return value;
+  }
+
+  async flat(schema: Schema): Promise<Flat> {
+    if (!schema.$ref && !schema.allOf) return schema;
+    const flat = this.#flats.get(schema) ?? (await flatten(schema, this.source));
+    if (this.#flats.size < 10_000) this.#flats.set(schema, flat);
+    return flat;
+  }
+
+  /** The value in the schema's type, or undefined if it has none of them. */
+  #typed(value: unknown, flat: Flat, path: string, findings: Findings): unknown {
+    const types = flat.type ?? (typeof value === "string" && flat.properties ? (["object"] as const) : undefined);
+    if (flat.enum) {
+      if (isAmong(value, flat.enum)) return value;
+      const meant = coerce(value, flat.enum.map(typeOf));
+      if (meant === undefined || !isAmong(meant, flat.enum)) return findings.add(path, notAChoice(value, flat.enum));
+      findings.repairs++;
+      return meant;
+    }
+    if (!types || hasType(value, types)) return value;
+    const meant = coerce(value, types);
+    if (meant === undefined) return findings.add(path, `must be ${types.join(" or ")}, not ${quoted(value)}`);
+    findings.repairs++;
+    return meant;
+  }
+
+  async #conformItems(items: unknown[], flat: Flat, path: string, findings: Findings): Promise<unknown[]> {
+    const conformed: unknown[] = [];
+    let contained = !flat.contains;
+    for (const [index, item] of items.entries()) {
+      const schema = flat.prefixItems?.[index] ?? flat.items;
+      conformed.push(schema ? await this.conform(item, schema, `${path}[${index}]`, findings) : item);
+      contained ||= await this.#fits(conformed[index], flat.contains ?? {}, 0);
+    }
+    if (!contained) findings.add(path, "lacks an item of the kind that it must contain");
+    return conformed;
+  }
+
+  async #conformMembers(object: JsonObject, flat: Flat, path: string, findings: Findings): Promise<JsonObject> {
+    const members = new Map<string, unknown>();
+    for (const [key, item] of Object.entries(object)) {
+      const schema = schemaOfMember(flat, key);
+      const at = pathTo(path, key);
+      if (schema === false)
+        findings.add(at, `is not a known property.${suggestion(key, Object.keys(flat.properties ?? {}))}`);
+      else if (item !== null || flat.required?.includes(key))
+        members.set(key, await this.conform(item, schema, at, findings));
+      else if (this.manner.keepNulls || (await this.#fits(null, schema, 0))) members.set(key, null);
+      else findings.repairs++;
+      if (flat.propertyNames) await this.conform(key, flat.propertyNames, at, findings);
+    }
+    const dependent = [...members.keys()].flatMap((key) => member(flat.dependentRequired, key) ?? []);
+    for (const key of new Set([...(flat.required ?? []), ...dependent])) {
+      if (members.has(key) || (await this.flat(member(flat.properties, key) ?? {})).readOnly) continue;
+      const strays = Object.keys(object).filter((given) => !member(flat.properties, given));
+      const [meant] = nearNames(key, strays.slice(0, 100));
+      findings.add(pathTo(path, key), `is required${meant ? ` (${shorten(meant, 80)} was given instead)` : ""}`);
+    }
+    return Object.fromEntries(members);
+  }
+
+  /** Any variant may take the value, and one that takes it unchanged is preferred. */
+  async #conformToVariant(value: unknown, flat: Flat, path: string, findings: Findings, detours: number) {
+    const common = withoutVariants(flat);
+    const { property = "", mapping = {} } = flat.discriminator ?? {};
+    const tagged = typeof value === "string" ? coerce(value, ["object"]) : value;
+    const selected = member(mapping, String(isObject(tagged) ? member(tagged, property) : undefined));
+    const variants = selected ? [{ $ref: selected }] : flat.anyOf ? variantsOf(flat).map(({ schema }) => schema) : [{}];
+
+    const trials: { value: unknown; findings: Findings }[] = [];
+    for (const variant of variants) {
+      const own = await this.flat(variant);
+      // A discriminator may map a value to the very schema that holds it.
+      const schema = merge(common, own.discriminator && !own.anyOf ? withoutVariants(own) : own);
+      const trial = new Findings();
+      trials.push({ value: await this.conform(value, schema, path, trial, detours), findings: trial });
+      if (trial.violations.length + trial.repairs === 0) return trials.at(-1)?.value;
+    }
+    // A variant that fails at the value itself is of another type altogether, and says the least.
+    const distance = ({ findings: { violations, repairs } }: (typeof trials)[number]) =>
+      violations.reduce((sum, violation) => sum + (violation.path === path ? 1000 : 1), repairs / 1e6);
+    const [closest = { value, findings: new Findings() }] = trials.toSorted((a, b) => distance(a) - distance(b));
+    findings.repairs += closest.findings.repairs;
+    const atValue = trials.flatMap(
+      (trial) => trial.findings.violations.find((violation) => violation.path === path) ?? [],
+    );
+    if (trials.length > 1 && atValue.length === trials.length) {
+      findings.add(
+        path,
+        `fits none of its forms: it ${[...new Set(atValue.map((v) => v.message))].slice(0, 5).join("; or it ")}`,
+      );
+    } else {
+      const among = trials.length > 1 ? ` (in the closest of ${trials.length} forms)` : "";
+      for (const violation of closest.findings.violations) findings.add(violation.path, violation.message + among);
+    }
+    return closest.value;
+  }
+
+  async #fits(value: unknown, schema: Schema, detours: number): Promise<boolean> {
+    const trial = new Findings();
+    await this.conform(value, schema, "", trial, detours + 1);
+    return trial.violations.length + trial.repairs === 0;
+  }
+}
+
+/** False for a member that is not allowed. A required one always is, even if the spec forgot to declare it. */
+function schemaOfMember(flat: Flat, key: string): Schema | false {
+  const declared = member(flat.properties, key);
+  if (declared) return declared;
+  for (const [pattern, schema] of Object.entries(flat.patternProperties ?? {})) {
+    const matches = testPattern(pattern, key);
+    if (matches !== false) return matches ? schema : {};
+  }
+  return flat.required?.includes(key) ? flat.additionalProperties || {} : (flat.additionalProperties ?? {});
+}

@@ -1,0 +1,36 @@
+import { fromBase64 } from "../base/bytes.ts";
+import { BridgeError } from "../base/error.ts";
+import { isObject, textIn } from "../base/json.ts";
+import type { Schema } from "../openapi/model.ts";
+
+/** How a model gives a file. */
+export const FILE_SCHEMA = {
+  type: ["object"],
+  properties: {
+    base64: { type: ["string"], description: "The file's bytes in base64" },
+    filename: { type: ["string"] },
+    content_type: { type: ["string"] },
+  },
+  required: ["base64"],
+  additionalProperties: false,
+} satisfies Schema;
+
+export interface Upload {
+  bytes: Uint8Array;
+  filename?: string;
+  contentType?: string;
+}
+
+/** The file that a value gives, if it has the shape of one. `path` names it in an error. */
+export function uploadIn(value: unknown, path: string): Upload | undefined {
+  if (!isObject(value) || typeof value.base64 !== "string") return undefined;
+  if (!Object.keys(value).every((key) => Object.hasOwn(FILE_SCHEMA.properties, key))) return undefined;
+  const [prefix = "", declared] = /^data:([^;,]*)[^,]*,/.exec(value.base64) ?? [];
+  const bytes = fromBase64(value.base64.slice(prefix.length));
+  const contentType = textIn(value.content_type) ?? textIn(declared);
+  if (!bytes) throw new BridgeError("invalid_arguments", `${path}.base64 is not valid base64.`);
+  if (contentType && !/^[\w.+-]+\/[\w.+-]+(?:;[ -~]*)?$/.test(contentType)) {
+    throw new BridgeError("invalid_arguments", `${path}.content_type must be a media type such as image/png.`);
+  }
+  return { bytes, filename: textIn(value.filename), contentType };
+}

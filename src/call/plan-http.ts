@@ -1,0 +1,80 @@
+// A request that the model writes itself, with the `http` toolset.
+import { BridgeError } from "../base/error.ts";
+import type { JsonObject } from "../base/json.ts";
+import { kindOf } from "../base/media-type.ts";
+import { outgoing, setHeader, withQuery } from "../egress/outgoing.ts";
+import type { Security } from "../egress/security.ts";
+import { encodingFor, Placeholders } from "../secrets/placeholders.ts";
+import type { WritePolicy } from "../settings/options.ts";
+import { addCallerHeaders } from "./caller-headers.ts";
+import type { CallContext, Plan } from "./context.ts";
+import { below } from "./plan-operation.ts";
+import { checkSelect } from "./select.ts";
+import { serializeBody, urlEncoded } from "./serialize-body.ts";
+
+export interface HttpArguments {
+  url: string;
+  headers?: Record<string, string>;
+  query?: JsonObject;
+  body?: unknown;
+  contentType?: string;
+  _select?: string;
+}
+
+/** Where relative URLs lead, and the credential that they get. */
+export interface Home {
+  name: string;
+  /** The `base_url` option, which may hold placeholders, or else the spec's server, which may not. */
+  base: string | URL;
+  security: Security;
+}
+
+export const isAbsolute = (url: string): boolean => /^\s*(?:[a-z][\w+.-]*:|\{secrets\.[\w.-]+\}:\/\/)/i.test(url);
+
+export function planHttp(
+  context: CallContext,
+  method: string,
+  args: HttpArguments,
+  writes: WritePolicy,
+  home?: Home,
+): Plan {
+  checkSelect(args._select);
+  const { vault } = context.egress;
+  const [inUrl, inBody] = [new Placeholders(vault), new Placeholders(vault)];
+  const url = home ? joined(home, args.url, inUrl) : inUrl.inUrl(args.url);
+  const query = Object.entries(args.query ?? {}).filter(([, value]) => value !== null);
+  const pairs = urlEncoded(Object.fromEntries(query.map(([name, value]) => [name, inUrl.inValue(value)])));
+  const request = outgoing(method, withQuery(url, pairs ? [pairs] : []), {
+    security: home?.security ?? [],
+    secrets: { url: inUrl.used, headers: new Set(), body: inBody.used },
+  });
+  addCallerHeaders(request, context, args.headers ?? {}, home !== undefined);
+
+  if (args.body !== undefined && args.body !== null) {
+    const mediaType = args.contentType ?? request.ownHeaders.get("content-type") ?? "application/json";
+    const { content, contentType } =
+      typeof args.body === "string"
+        ? { content: inBody.inText(args.body, encodingFor(mediaType)), contentType: mediaType }
+        : serializeBody(inBody.inValue(args.body), { mediaType, kind: kindOf(mediaType), encoding: {} });
+    request.body = content;
+    // One that came from the caller's headers may hold a secret, and stays among them.
+    setHeader(
+      request.ownHeaders.has("content-type") ? request.ownHeaders : request.headers,
+      "content-type",
+      contentType,
+    );
+  }
+  const about = { api: home?.name ?? url.host, operation: `http-${method.toLowerCase()}` };
+  return { request, writes, about, select: args._select, declaredHeaders: [] };
+}
+
+function joined({ base }: Home, relative: string, placeholders: Placeholders): URL {
+  const root = typeof base === "string" ? placeholders.inUrl(base) : base;
+  const [path = "", ...query] = placeholders.inText(relative, encodeURIComponent).replace(/#.*/s, "").split("?");
+  const url = below(root, path.replace(/^(?!\/|$)/, "/"), [query.join("?")]);
+  if (!/^[/\\]{2}/.test(path) && `${url.pathname}/`.startsWith(root.pathname.replace(/\/*$/, "/"))) return url;
+  throw new BridgeError(
+    "invalid_arguments",
+    "A relative url must stay below the API's base URL. Give a full URL instead.",
+  );
+}

@@ -1,0 +1,126 @@
+// An operation and its arguments, to the request that the spec describes.
+import { BridgeError } from "../base/error.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
+import { kindOf } from "../base/media-type.ts";
+import { percentEncode } from "../base/text.ts";
+import { addCookie, type Outgoing, outgoing, setHeader, withQuery } from "../egress/outgoing.ts";
+import type { Api } from "../openapi/api.ts";
+import type { Operation, OperationEntry } from "../openapi/model.ts";
+import { encodingFor, Placeholders } from "../secrets/placeholders.ts";
+import type { ApiSource } from "../settings/setup.ts";
+import { type Arguments, checkArguments } from "./arguments.ts";
+import { addCallerHeaders } from "./caller-headers.ts";
+import type { CallContext, Plan } from "./context.ts";
+import { checkSelect } from "./select.ts";
+import { serializeBody, urlEncoded } from "./serialize-body.ts";
+import { inCookie, inHeader, inPath, inQuery, scalarText } from "./serialize-parameter.ts";
+
+/** An operation, with the API that it belongs to as the connection has it. */
+export interface Target {
+  api: Api;
+  source: ApiSource;
+  entry: OperationEntry;
+}
+
+export async function planOperation(
+  context: CallContext,
+  { api, source, entry }: Target,
+  given: JsonObject,
+): Promise<Plan> {
+  const operation = await api.operation(entry);
+  const args = await checkArguments(operation, given, api);
+  checkSelect(args.select);
+
+  const placeholders = () => new Placeholders(context.egress.vault, context.placeholderMark);
+  const [inUrl, inHeaders, inBody] = [placeholders(), placeholders(), placeholders()];
+  const parameters = args.parameters.map(({ parameter, value, byDefault }) => {
+    const place = parameter.in === "header" || parameter.in === "cookie" ? inHeaders : inUrl;
+    return { parameter, value: byDefault ? value : place.inValue(value) };
+  });
+  const inBase = new Placeholders(context.egress.vault);
+  const base = source.baseUrl ? inBase.inUrl(source.baseUrl) : serverOf(operation);
+  const request = outgoing(operation.method, urlOf(base, operation.template, parameters), {
+    headers: new Map([["accept", acceptOf(operation)]]),
+    security: operation.security,
+    secrets: { url: inUrl.used.union(inBase.used), headers: inHeaders.used, body: inBody.used },
+  });
+  for (const { parameter, value } of parameters) {
+    if (parameter.in === "header") setHeader(request.ownHeaders, parameter.name, inHeader(value, parameter));
+    if (parameter.in !== "cookie") continue;
+    for (const cookie of inCookie(parameter.name, value, parameter)) addCookie(request.ownHeaders, cookie);
+  }
+  addCallerHeaders(request, context, args.headers);
+  if (args.body) attachBody(request, args.body, inBody);
+
+  return {
+    request,
+    writes: source.writes,
+    about: { api: source.name ?? api.info.title, operation: operation.name },
+    select: args.select,
+    declaredHeaders: operation.responses.flatMap((response) => response.headers),
+  };
+}
+
+export function serverOf({ server }: Pick<Operation, "server">): URL {
+  const url = server.includes("{") ? null : URL.parse(server);
+  if (url) return url;
+  throw new BridgeError(
+    "spec_invalid",
+    `The spec's server ${server} is not a usable URL. Give one with the base_url option.`,
+  );
+}
+
+/** `path` below `base`. Setting the parts one by one means that no path can reach into the host. */
+export function below(base: URL, path: string, pairs: string[]): URL {
+  const url = new URL(base);
+  url.pathname = base.pathname.replace(/\/+$/, "") + path;
+  return withQuery(url, pairs.filter(Boolean));
+}
+
+function urlOf(base: URL, template: string, parameters: Arguments["parameters"]): URL {
+  const fill = (text: string) =>
+    text.replace(/\{([^{}]+)\}/g, (_whole, variable: string) => {
+      const found = parameters.find(({ parameter }) => parameter.variable === variable);
+      const filled = found ? inPath(found.parameter.name, found.value, found.parameter) : "";
+      if (filled === "")
+        throw new BridgeError("invalid_arguments", `${variable} is part of the path, and cannot be empty.`);
+      return filled;
+    });
+  const [path = "", ...fixedQuery] = template.split("?");
+  const filled = fill(path);
+  // The URL parser would resolve these, and the request would go to another operation's path.
+  if (filled !== path && /\/(?:\.|%2e){1,2}(?:\/|$)/i.test(filled)) {
+    throw new BridgeError("invalid_arguments", `A parameter of the path ${path} cannot be "." or "..".`);
+  }
+  const pairs = parameters.flatMap(({ parameter, value }) => {
+    if (parameter.in === "query") return inQuery(parameter.name, value, parameter);
+    if (parameter.in !== "querystring") return [];
+    if (kindOf(parameter.mediaType ?? "") !== "form") return percentEncode(scalarText(value));
+    return isObject(value) ? urlEncoded(value) : scalarText(value);
+  });
+  return below(base, filled, [fill(fixedQuery.join("?")), ...pairs]);
+}
+
+/** JSON if a successful response can be that, else whatever the spec offers. */
+function acceptOf({ responses }: Operation): string {
+  const offered = responses
+    .filter(({ status }) => status.startsWith("2") || (status === "default" && responses.length === 1))
+    .flatMap((response) => response.mediaTypes)
+    .filter((type) => /^[\w.+-]+\/[\w.+*-]+(?:;[ -~]*)?$/.test(type));
+  const json = offered.filter((type) => kindOf(type) === "json");
+  if (json.length > 0) return json.find((type) => type === "application/json") ?? json[0] ?? "";
+  return [...new Set(offered)].join(", ") || "application/json, */*;q=0.8";
+}
+
+function attachBody(request: Outgoing, body: NonNullable<Arguments["body"]>, placeholders: Placeholders) {
+  const { declared, value } = body;
+  const isWholeText = typeof value === "string" && declared.kind !== "json";
+  const expanded = isWholeText
+    ? placeholders.inText(value, encodingFor(declared.mediaType))
+    : placeholders.inValue(value);
+  const { content, contentType } = serializeBody(expanded, declared);
+  request.body = content;
+  request.headers.set("content-type", contentType);
+  // The caller's would lack the boundary.
+  if (declared.kind === "multipart") request.ownHeaders.delete("content-type");
+}

@@ -1,0 +1,96 @@
+import { concat, utf8 } from "../base/bytes.ts";
+import { BridgeError } from "../base/error.ts";
+import { isObject, type JsonObject, member } from "../base/json.ts";
+import { essenceOf, kindOf } from "../base/media-type.ts";
+import type { Body, Serialization } from "../openapi/model.ts";
+import { uploadIn } from "./files.ts";
+import { bracketed, inHeader, inQuery, scalarText } from "./serialize-parameter.ts";
+
+export interface Payload {
+  contentType: string;
+  content: string | Uint8Array;
+}
+
+type Form = Pick<Body, "mediaType" | "kind" | "encoding" | "fileFields">;
+
+export function serializeBody(value: unknown, form: Form): Payload {
+  const { kind, mediaType } = form;
+  if (kind === "json") return { contentType: mediaType, content: JSON.stringify(value) };
+  if (kind === "multipart") return multipart(fieldsOf(value, mediaType), form);
+  if (kind === "form") {
+    const content = typeof value === "string" ? value : urlEncoded(fieldsOf(value, mediaType), form.encoding);
+    return { contentType: mediaType, content };
+  }
+  const upload = uploadIn(value, "body");
+  if (!upload) return { contentType: mediaType, content: scalarText(value) };
+  const isGeneric = essenceOf(mediaType) === "application/octet-stream";
+  return { contentType: (isGeneric && upload.contentType) || mediaType, content: upload.bytes };
+}
+
+function fieldsOf(value: unknown, mediaType: string): JsonObject {
+  if (isObject(value)) return value;
+  throw new BridgeError("invalid_arguments", `body must be an object of fields, to be sent as ${mediaType}.`);
+}
+
+/** A field without an encoding repeats if it is a list, and each object in it goes as JSON. */
+export function urlEncoded(fields: JsonObject, encoding: Body["encoding"] = {}): string {
+  const pairs = Object.entries(fields).flatMap(([name, value]) => {
+    const how = member(encoding, name);
+    return inQuery(name, how ? value : [value].flat(), how ?? { style: "form", explode: true });
+  });
+  return pairs.join("&");
+}
+
+interface Part {
+  name: string;
+  content: Uint8Array;
+  contentType?: string;
+  filename?: string;
+}
+
+/** Written by hand because `FormData` cannot give a part a type without making it a file. */
+function multipart(fields: JsonObject, { mediaType, encoding, fileFields = [] }: Form): Payload {
+  const boundary = `specspan-${crypto.randomUUID()}`;
+  const quote = (text: string) => `"${text.replace(/["\r\n]/g, encodeURIComponent).replaceAll("\\", "\\\\")}"`;
+  const parts = Object.entries(fields).flatMap(([name, value]) =>
+    partsOf(name, value, member(encoding, name), fileFields.includes(name)),
+  );
+  const pieces = parts.flatMap(({ name, content, contentType, filename }) => {
+    const disposition = `form-data; name=${quote(name)}${filename === undefined ? "" : `; filename=${quote(filename)}`}`;
+    const type = contentType ? `Content-Type: ${contentType.replace(/[\r\n]/g, "")}\r\n` : "";
+    return [utf8(`--${boundary}\r\nContent-Disposition: ${disposition}\r\n${type}\r\n`), content, utf8("\r\n")];
+  });
+  return {
+    contentType: `${essenceOf(mediaType)}; boundary=${boundary}`,
+    content: concat([...pieces, utf8(`--${boundary}--\r\n`)]),
+  };
+}
+
+function partsOf(name: string, value: unknown, how: Serialization | undefined, isBinary: boolean): Part[] {
+  const declared = how?.mediaType?.includes("*") ? undefined : how?.mediaType;
+  const items = [value].flat().filter((item) => item !== null);
+  const uploads = items.map((item) => uploadIn(item, `body.${name}`));
+  if (isBinary || uploads.some(Boolean)) {
+    return uploads.map((upload, index) => ({
+      name,
+      content: upload?.bytes ?? utf8(scalarText(items[index])),
+      contentType: upload?.contentType ?? declared ?? "application/octet-stream",
+      filename: upload?.filename ?? name,
+    }));
+  }
+  if (how && !how.mediaType) return styled(name, value, how).map(([key, text]) => ({ name: key, content: utf8(text) }));
+  return items.map((item) => {
+    const contentType = declared ?? (isObject(item) || Array.isArray(item) ? "application/json" : undefined);
+    const asJson =
+      contentType && kindOf(contentType) === "json" && !/^\s*[{[]/.test(typeof item === "string" ? item : "");
+    return { name, content: utf8(asJson ? JSON.stringify(item) : scalarText(item)), contentType };
+  });
+}
+
+/** The pairs that a style would put in a query, without percent-encoding. */
+function styled(name: string, value: unknown, how: Serialization): [name: string, text: string][] {
+  if (how.style === "deepObject") return bracketed(name, value);
+  if (!how.explode) return [[name, inHeader(value, how)]];
+  const pairs = isObject(value) ? Object.entries(value) : [value].flat().map((item) => [name, item] as const);
+  return pairs.map(([key, item]) => [key, scalarText(item)]);
+}

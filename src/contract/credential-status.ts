@@ -1,0 +1,28 @@
+import { asBridgeError } from "../base/error.ts";
+import type { CallContext } from "../call/context.ts";
+import { below } from "../call/plan-operation.ts";
+import { chooseCredentials } from "../egress/credentials.ts";
+import type { Security } from "../egress/security.ts";
+import type { Operation } from "../openapi/model.ts";
+import type { ApiSource } from "../settings/setup.ts";
+
+export type Caller = Pick<CallContext, "egress" | "upstreamHeaders">;
+
+/** Whether a request to a URL would have the credential that `security` asks for. */
+export function hasCredential({ egress, upstreamHeaders }: Caller, url: URL | null, security: Security): boolean {
+  try {
+    return url !== null && chooseCredentials(egress.vault, { url, ownHeaders: upstreamHeaders, security }).satisfied;
+  } catch (error) {
+    asBridgeError(error);
+    return false;
+  }
+}
+
+/** Whether an operation asks for a credential that neither the Worker nor the connection has. */
+export function lacksCredential(caller: Caller, source: ApiSource, operation: Operation): boolean {
+  const { security, wantsAuthorization, server, template } = operation;
+  const asks = security !== "undeclared" && security.length > 0 && security.every((all) => all.length > 0);
+  if (!asks && !wantsAuthorization) return false;
+  const base = URL.parse(source.baseUrl ?? server);
+  return !hasCredential(caller, base && below(base, template.split("?")[0] ?? "", []), security);
+}

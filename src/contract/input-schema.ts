@@ -1,0 +1,63 @@
+import type { JsonObject } from "../base/json.ts";
+import type { Operation, SchemaSource } from "../openapi/model.ts";
+import { Presenter, type Root } from "./presenter.ts";
+
+export interface InputSchema {
+  type: "object";
+  properties: Record<string, JsonObject>;
+  required?: string[];
+  [keyword: string]: unknown;
+}
+
+export interface InputOptions {
+  budget: number;
+  /** Whether to list `_headers`, because the Worker has no credential for the operation. */
+  withHeaders: boolean;
+}
+
+/** Model APIs refuse a schema of over 32,000 characters. */
+const MOST_CHARS = 28_000;
+
+export const SELECT_PROPERTY = {
+  type: "string",
+  description: "JMESPath to apply to the JSON reply, e.g. items[].{id: id, name: name}",
+};
+
+const HEADERS_PROPERTY = {
+  type: "object",
+  description: 'Extra request headers, e.g. {"Authorization": "Bearer <token>"}',
+  additionalProperties: { type: "string" },
+};
+
+/** An operation's arguments, each with the path by which a reader would address it. */
+export function argumentsOf({ parameters, bodies: [body] }: Operation): (Root & { required: boolean })[] {
+  const all = parameters.map(({ argument, schema, required }) => ({ path: argument, schema, required, files: false }));
+  if (!body) return all;
+  const files = body.kind !== "json" && body.kind !== "form";
+  return [...all, { path: "body", schema: body.schema, required: body.required, files }];
+}
+
+export async function inputSchemaOf(operation: Operation, source: SchemaSource, { budget, withHeaders }: InputOptions) {
+  const presenter = new Presenter(source, { budget, most: Math.min(MOST_CHARS, budget * 4), side: "request" });
+  const all = argumentsOf(operation);
+  const outs = await presenter.present(all);
+  const schema: InputSchema = { type: "object", properties: {} };
+  let room = MOST_CHARS + 2000;
+  for (const [index, { path, required }] of all.entries()) {
+    const out = outs[index] ?? {};
+    room -= path.length * (required ? 2 : 1) + JSON.stringify(out).length + 7;
+    if (room < 0 && !required && path !== "body") schema.description = "Some optional parameters are cut for size.";
+    else schema.properties[path] = out;
+    // A required parameter with a default is filled in when it is left out.
+    if (required && (out.default === undefined || path === "body"))
+      schema.required = [...(schema.required ?? []), path];
+  }
+  if (mayAnswerJson(operation)) schema.properties._select = SELECT_PROPERTY;
+  if (withHeaders) schema.properties._headers = HEADERS_PROPERTY;
+  return { schema, cut: presenter.cut };
+}
+
+function mayAnswerJson({ method, responses }: Operation): boolean {
+  const successes = responses.filter(({ status }) => status.startsWith("2"));
+  return method !== "HEAD" && (successes.length === 0 || successes.some(({ status }) => status !== "204"));
+}

@@ -1,0 +1,93 @@
+// What a request asks for: the ideas in it, the terms that can express each, and the action that it wants.
+import { distance } from "fastest-levenshtein";
+import { SELF, type SearchIndex } from "./search-index.ts";
+import { type Action, loadedVerbs, plainVerbs, synonyms } from "./vocabulary.ts";
+import { termOf, wordsOf } from "./words.ts";
+
+export interface Idea {
+  /** The terms that express it, each with how well, from 0 to 1. */
+  terms: Map<string, number>;
+  /** How much it counts. */
+  emphasis: number;
+}
+
+export interface Query {
+  ideas: Idea[];
+  /** Each with how sure it is, from 0 to 1. */
+  actions: Map<Action, number>;
+  /** Whether it names a particular thing, whose id would have to be looked up. */
+  namesSomething: boolean;
+}
+
+const MAX_WORDS = 40;
+const QUESTION = /^\W*(?:what|which|who|whose|when|where|how (?:many|much)|is|are|does|did|give|tell)\b/i;
+const FIRST_PERSON = /\b(?:my|mine|myself|our|am i|i am|do i|have i)\b|^me$/i;
+
+export function parseQuery(text: string, indexes: SearchIndex[]): Query {
+  const has = (term: string) => indexes.some(({ postings }) => postings.has(term));
+  const words = wordsOf(text.slice(0, 1000)).slice(0, MAX_WORDS);
+  const query: Query = { ideas: [], actions: new Map(), namesSomething: /["“]|\s'|\b(?:named|called)\b/.test(text) };
+  const hasCase = words.some((word) => /^\p{Ll}/u.test(word));
+  const seen = new Set<string>();
+  for (const [at, word] of words.entries()) {
+    const term = termOf(word);
+    if (term === "" || seen.has(term)) continue;
+    seen.add(term);
+    const isName = hasCase && at > 0 && /^\p{Lu}\p{Ll}/u.test(word) && text.includes(` ${word}`);
+    const leads = at === 0 || /^(?:and|then|to|please|i)$/i.test(words[at - 1] ?? "");
+    const action = isName ? undefined : (plainVerbs.get(term) ?? (leads ? loadedVerbs.get(term) : undefined));
+    if (action && (leads || query.actions.size === 0))
+      query.actions.set(action, plainVerbs.has(term) ? (leads ? 1 : 0.5) : 0.6);
+
+    const terms = new Map([[term, 1], ...(isName ? [] : (synonyms.get(term) ?? []))]);
+    // "look up" is also `lookup`, and "check out" `checkout`.
+    for (const pair of [word + (words[at + 1] ?? ""), (words[at - 1] ?? "") + word]) {
+      if (pair !== word && pair.length > 4) terms.set(termOf(pair.toLowerCase()), 0.9);
+    }
+    const isKnown = [...terms.keys()].some(has) || plainVerbs.has(term);
+    if (!isName && !has(term))
+      for (const [near, fit] of neighbours(word.toLowerCase(), term, indexes, !isKnown)) terms.set(near, fit);
+    const usable = new Map([...terms].filter(([candidate]) => has(candidate)));
+    query.namesSomething ||= isName || (usable.size === 0 && !isKnown);
+    if (usable.size > 0) query.ideas.push({ terms: usable, emphasis: isName ? 0.3 : plainVerbs.has(term) ? 0.25 : 1 });
+  }
+  if (FIRST_PERSON.test(text) && has(SELF)) {
+    query.ideas.push({ terms: new Map([[SELF, 1]]), emphasis: query.ideas.length === 0 ? 1 : 0.5 });
+    const person = termOf("user");
+    if (query.ideas.length === 1 && has(person)) query.ideas.push({ terms: new Map([[person, 1]]), emphasis: 1 });
+  }
+  if (query.actions.size === 0) query.actions.set("read", QUESTION.test(text) ? 1 : 0.35);
+  return query;
+}
+
+/** For a word that the API does not use: terms that it abbreviates, that it is made of, or that it misspells. */
+function neighbours(word: string, term: string, indexes: SearchIndex[], mayBeTypo: boolean): [string, number][] {
+  if (word.length < 4) return [];
+  const found: [string, number][] = [];
+  const slack = word.length >= 8 ? 2 : 1;
+  for (const { postings } of indexes) {
+    for (const known of postings.keys()) {
+      if (known.charCodeAt(0) !== term.charCodeAt(0) || known.length < 3) continue;
+      if (mayBeTypo && isTypoOf(known, term, word, slack)) found.push([known, 0.8]);
+      else if (Math.min(known.length, term.length) >= 4 && (known.startsWith(term) || term.startsWith(known)))
+        found.push([known, 0.55]);
+    }
+    for (let at = 2; mayBeTypo && at <= word.length - 3; at++) {
+      const halves = [termOf(word.slice(0, at)), termOf(word.slice(at))];
+      if (halves.every((half) => postings.has(half)))
+        found.push(...halves.map((half): [string, number] => [half, 0.6]));
+    }
+  }
+  return found;
+}
+
+/** A slip can keep the stemmer from finding the ending, so the start of the word is tried as well. */
+function isTypoOf(known: string, term: string, word: string, slack: number): boolean {
+  const sorted = (text: string) => [...text].sort().join("");
+  const within = (typed: string) => {
+    if (Math.abs(typed.length - known.length) > slack) return false;
+    const edits = distance(typed, known);
+    return edits <= slack || (edits === 2 && sorted(typed) === sorted(known));
+  };
+  return within(term) || (known.length >= 6 && word.length - known.length <= 5 && within(word.slice(0, known.length)));
+}

@@ -1,0 +1,174 @@
+// How people say things, in English and in software at large. Nothing here belongs to any one API.
+import { termOf } from "./words.ts";
+
+export const ACTIONS = ["read", "list", "search", "create", "update", "delete"] as const;
+export type Action = (typeof ACTIONS)[number];
+
+/** Verbs that say nothing but the action. */
+const PLAIN_VERBS: Record<Action, string> = {
+  read: "get retrieve fetch read show view see display describe obtain inspect",
+  list: "list enumerate browse all",
+  search: "search find lookup look query",
+  create: "create add new make post insert generate",
+  update: "update edit change modify set patch put replace alter adjust",
+  delete: "delete remove destroy erase drop",
+};
+
+/** Verbs that suggest an action, and also mean something of their own. */
+const LOADED_VERBS: Record<Action, string> = {
+  read: "check download",
+  list: "",
+  search: "locate",
+  create:
+    "open start send submit upload register provision launch spin place write publish invite attach assign append " +
+    "save schedule book trigger run buy purchase issue file leave setup",
+  update: "rename move resize configure increase decrease raise lower mark turn close reopen bump",
+  delete: "cancel revoke clear purge discard kick unassign detach unlink wipe terminate rid tear stop end",
+};
+
+/** Words on one line stand for one another. After a `>` come words that the ones before it only lead to. */
+const SYNONYMS = `
+repository repo
+organization org > company team
+configuration config settings preferences
+information info details metadata
+statistics stats metrics analytics insights usage
+database db
+environment env
+application app
+authentication auth login signin
+password passphrase > credential secret
+token key > credential
+permission privilege access > role grant
+administrator admin
+identifier id
+documentation docs
+directory folder
+file document attachment
+image picture photo pic > logo avatar
+logo poster avatar icon thumbnail cover > image photo
+video clip trailer
+movie film
+song track tune > music
+singer musician band > artist
+actor actress cast starring > credits person
+director directed crew producer writer > credits person
+television tv series
+review rating feedback
+recommend suggest similar related
+popular trending hot
+top best highest
+latest newest recent last
+current now currently
+upcoming future
+history log timeline > activity event audit
+log output
+person user people > member account contact
+member participant collaborator teammate > user
+customer client buyer
+employee staff worker > user
+profile account > user
+group team
+company business > organization
+message msg text sms > chat
+dm > direct message conversation
+email mail
+comment reply remark note
+conversation channel chat room thread
+notification alert alarm
+reaction react emoji
+phone telephone mobile
+meeting appointment > event
+bug ticket problem defect > issue
+task todo job
+pr mr > pull merge request
+ci pipeline build > workflow action job run
+release version
+label tag
+commit revision changeset
+hook webhook callback
+vm machine instance server host > node
+disk volume drive storage
+backup snapshot
+certificate cert ssl tls
+domain dns hostname
+region location zone datacenter
+firewall > security rule
+payment charge pay transaction
+refund reimburse
+invoice bill
+subscription plan membership
+price cost rate fee
+discount coupon promotion promo voucher
+product item goods sku
+order purchase
+cart basket
+shipment shipping delivery
+dispute chargeback
+payout withdrawal withdraw
+balance funds money
+quota limit
+status state health
+error failure fail
+rerun retry redo > restart
+restart reboot
+stop halt pause terminate
+shutdown > stop power
+resume continue unpause > start play
+start begin launch > run
+enable activate
+disable deactivate suspend
+block ban
+unblock unban
+cancel abort void
+close resolve finish complete
+approve accept confirm
+reject decline deny
+verify validate check confirm
+copy clone duplicate fork
+move transfer
+rename > name
+resize scale > size
+upload import
+download export
+send post deliver
+subscribe follow watch
+unsubscribe unfollow
+favorite favourite bookmark star liked > saved
+join > member
+kick > member remove
+invite invitation
+link attach connect associate
+unlink detach disconnect
+assign assignee
+lock freeze
+skip > next
+count number total
+address location
+category genre type kind
+keyword term
+content body
+`;
+
+const terms = (words: string) => words.split(" ").map(termOf).filter(Boolean);
+
+const byTerm = (verbs: Record<Action, string>) =>
+  new Map(ACTIONS.flatMap((action) => terms(verbs[action]).map((term) => [term, action] as const)));
+
+export const plainVerbs = byTerm(PLAIN_VERBS);
+export const loadedVerbs = byTerm(LOADED_VERBS);
+
+/** For each term, those that can stand for it, and how well. */
+export const synonyms = new Map<string, Map<string, number>>();
+for (const line of SYNONYMS.trim().split("\n")) {
+  const [alike = [], related = []] = line.split(">").map(terms);
+  for (const term of alike) {
+    const others = synonyms.get(term) ?? new Map<string, number>();
+    for (const other of related) others.set(other, others.get(other) ?? 0.55);
+    for (const other of alike) if (other !== term) others.set(other, 0.7);
+    synonyms.set(term, others);
+  }
+}
+
+/** How APIs name the caller. */
+export const SELF_TERMS = terms("authenticated current self own whoami");

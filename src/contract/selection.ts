@@ -1,0 +1,89 @@
+import { LRUCache } from "lru-cache";
+import { isWriteMethod } from "../call/write-policy.ts";
+import type { Api } from "../openapi/api.ts";
+import type { Manifest } from "../openapi/compile.ts";
+import { type OperationEntry, routeOf } from "../openapi/model.ts";
+import { legalName, withSuffix } from "../openapi/tool-names.ts";
+import type { Filter } from "../settings/options.ts";
+import { type Candidate, idleValues, passes } from "./filters.ts";
+
+export interface Criteria {
+  /** The operator's, which the caller cannot see past. */
+  fixedFilter: Filter;
+  filter: Filter;
+  denyWrites: boolean;
+  /** With its underscore, or empty. */
+  prefix: string;
+  /** Names that other tools of the connection have. */
+  reserved: string[];
+}
+
+const selections = new WeakMap<Manifest, LRUCache<string, Selection>>();
+
+/** A route without its parameters' names, which people and models rarely get right. */
+export const shapeOf = (route: string): string => route.replace(/\{[^{}]*\}/g, "{}");
+
+/** The operations of one API that a connection may use, and what it calls them. */
+export class Selection {
+  /** What the operator's filter lets through. */
+  readonly offered: Candidate[];
+  /** What can be listed, found and called, in the order of the spec. */
+  readonly listed: Candidate[];
+  readonly idle: { fixed: string[]; own: string[] };
+  /** Includes the denied writes, so that a call to one can be told why it fails. */
+  readonly #reachable: Candidate[];
+  readonly #listedByIndex: (Candidate | undefined)[] = [];
+  #byName: Map<string, Candidate> | undefined;
+  #byRoute: Map<string, Candidate> | undefined;
+
+  private constructor(
+    entries: readonly OperationEntry[],
+    { fixedFilter, filter, denyWrites, prefix, reserved }: Criteria,
+  ) {
+    const narrow = (candidates: Candidate[], by: Filter) =>
+      Object.keys(by).length > 0 ? candidates.filter((candidate) => passes(by, candidate)) : candidates;
+    const all = entries
+      .filter((entry) => !entry.hidden)
+      .map((entry) => {
+        const name = prefix ? legalName(prefix + entry.name) : entry.name;
+        return { entry, toolName: reserved.includes(name) ? withSuffix(name, routeOf(entry)) : name };
+      });
+    this.offered = narrow(all, fixedFilter);
+    this.#reachable = narrow(this.offered, filter);
+    this.listed = denyWrites ? this.#reachable.filter(({ entry }) => !isWriteMethod(entry.method)) : this.#reachable;
+    for (const candidate of this.listed) this.#listedByIndex[candidate.entry.index] = candidate;
+    this.idle = { fixed: idleValues(fixedFilter, all), own: idleValues(filter, this.offered) };
+  }
+
+  static of({ manifest }: Api, criteria: Criteria): Selection {
+    const known =
+      selections.get(manifest) ?? new LRUCache({ max: Math.ceil(20_000 / (manifest.entries.length + 2000)) });
+    const key = JSON.stringify(criteria);
+    const selection = known.get(key) ?? new Selection(manifest.entries, criteria);
+    selections.set(manifest, known.set(key, selection));
+    return selection;
+  }
+
+  /** The operation with this index in its API, if it is listed. */
+  at(index: number): Candidate | undefined {
+    return this.#listedByIndex[index];
+  }
+
+  named(toolName: string): Candidate | undefined {
+    this.#byName ??= new Map(this.#reachable.map((candidate) => [candidate.toolName, candidate]));
+    return this.#byName.get(toolName);
+  }
+
+  routed(route: string): Candidate | undefined {
+    this.#byRoute ??= new Map(this.#reachable.map((candidate) => [routeOf(candidate.entry), candidate]));
+    return this.#byRoute.get(route);
+  }
+
+  /** Those that answer to a name without its prefix, an operation id, or a route with other parameter names. */
+  resembling(name: string): Candidate[] {
+    const shape = shapeOf(name);
+    return this.#reachable.filter(
+      ({ entry }) => entry.name === name || entry.operationId === name || shapeOf(routeOf(entry)) === shape,
+    );
+  }
+}

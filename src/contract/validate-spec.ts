@@ -1,0 +1,120 @@
+import { isObject, type JsonObject, mapValues, objectIn } from "../base/json.ts";
+import { fromPointer, toPointer } from "../base/pointer.ts";
+import type { Api } from "../openapi/api.ts";
+import { isSwagger } from "../openapi/info.ts";
+import { type OperationEntry, type Ref, routeOf } from "../openapi/model.ts";
+import { declaredParameters } from "../openapi/parameters.ts";
+import { ENTRY, fileOf, pointerOf } from "../openapi/refs.ts";
+import { walkObjects } from "../openapi/walk.ts";
+import { visibleWarnings } from "./describe-api.ts";
+import { type Finding, officialFaults } from "./official-schemas.ts";
+import type { ServedApi } from "./operations.ts";
+
+const MAX_FINDINGS = 200;
+
+/** Reads the spec a part at a time, so that its size does not matter. Operations that are out of reach are skipped. */
+export async function validateSpec(served: ServedApi) {
+  const { api, selection } = served;
+  const { document, info } = api;
+  const outOfReach = new Set(api.entries.filter(({ index }) => !selection.at(index)).map(routeOf));
+  const frame = await frameOf(api);
+  const errors = officialFaults(frame.written, info.format);
+  for (const ref of document.records.keys()) {
+    if (errors.length >= MAX_FINDINGS) break;
+    if (!ref.includes("#") || (await document.isSection(ref))) continue;
+    const path = fromPointer(pointerOf(ref));
+    const part = withinReach(await document.get(ref), fileOf(ref) === ENTRY ? path : [], outOfReach);
+    if (fileOf(ref) === ENTRY && path.length > 1) {
+      const alone = path.reduceRight((value, key): unknown => ({ [key]: value }), part);
+      errors.push(...officialFaults(plain({ ...frame.sound, ...objectIn(alone) }), info.format));
+    }
+    errors.push(...(await brokenReferences(api, part, ref)));
+  }
+  const warnings = [
+    ...visibleWarnings(served, info.warnings)
+      .filter((warning) => !warning.startsWith("The reference"))
+      .map((message) => ({ location: "", message })),
+    ...(await operationWarnings(
+      api,
+      selection.listed.map(({ entry }) => entry),
+    )),
+  ];
+  return {
+    valid: errors.length === 0,
+    openapi: info.format,
+    errors: errors.slice(0, MAX_FINDINGS),
+    warnings: warnings.slice(0, MAX_FINDINGS),
+  };
+}
+
+/** The document's top level with its sections left empty: as `written`, and as a `sound` one to put each part in. */
+async function frameOf({ document, info }: Api) {
+  const members: [string, unknown][] = [];
+  for (const ref of document.membersOf("#")) {
+    members.push([
+      fromPointer(pointerOf(ref))[0] ?? "",
+      (await document.isSection(ref)) ? {} : await document.get(ref),
+    ]);
+  }
+  const version = isSwagger(info) ? { swagger: "2.0" } : { openapi: `${info.format.slice(0, 3)}.0` };
+  return {
+    written: plain(Object.fromEntries(members)),
+    sound: { ...version, info: { title: "", version: "" }, paths: {} },
+  };
+}
+
+/** The validator takes neither a number kept as its digits nor `undefined`. */
+const plain = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
+
+function withinReach(part: unknown, [section, path]: string[], outOfReach: Set<string>): unknown {
+  if (section !== "paths" || !isObject(part)) return part;
+  return mapValues(part, (value, method) => (outOfReach.has(`${method.toUpperCase()} ${path}`) ? undefined : value));
+}
+
+async function brokenReferences({ document }: Api, part: unknown, at: Ref): Promise<Finding[]> {
+  const references: [written: string, pointer: string][] = [];
+  walkObjects(
+    part,
+    ({ $ref }: JsonObject, path) => typeof $ref === "string" && references.push([$ref, toPointer(path)]),
+  );
+  const broken: Finding[] = [];
+  for (const [written, pointer] of references) {
+    const ref = document.resolve(written, fileOf(at));
+    if (document.records.has(ref) || (await document.get(ref)) !== undefined) continue;
+    broken.push({ location: at.replace(/^#/, "") + pointer, message: `The reference ${written} leads nowhere.` });
+  }
+  return broken;
+}
+
+/** What the schemas allow and the specification's text does not, and what makes for poor tools. */
+async function operationWarnings(api: Api, entries: OperationEntry[]): Promise<Finding[]> {
+  const { document } = api;
+  const warnings: Finding[] = [];
+  const ids = Map.groupBy(entries, ({ operationId }) => operationId);
+  for (const entry of entries) {
+    if (warnings.length >= MAX_FINDINGS) break;
+    const { method, path, operationId, name } = entry;
+    const warn = (message: string) =>
+      warnings.push({ location: toPointer(["paths", path, method.toLowerCase()]), message });
+    if (!operationId) warn(`It has no operationId, so its tool is named ${name}.`);
+    else if (ids.get(operationId)?.length !== 1)
+      warn(`Its operationId ${operationId} is not unique, so its tool is named ${name}.`);
+    if (!entry.summary) warn("It has no summary or description, so a model can only guess what it does.");
+
+    const item = await document.follow(await document.get(`#${toPointer(["paths", path])}`), ENTRY);
+    const written = item && (await document.follow(item.value[method.toLowerCase()], item.file));
+    if (!item || !written) continue;
+    const declared = (await declaredParameters(document, item, written)).filter(({ value }) => value.in === "path");
+    const [names, used] = [new Set(declared.map(({ value }) => `{${value.name}}`)), new Set(path.match(/\{[^{}]+\}/g))];
+    for (const missing of used.difference(names)) warn(`The path parameter ${missing} is not declared.`);
+    for (const unused of names.difference(used)) warn(`The path parameter ${unused} is not in the path.`);
+    if (written.value.requestBody && (method === "GET" || method === "HEAD"))
+      warn(`A Worker cannot send a body with ${method}.`);
+    const security = written.value.security ?? api.manifest.defaults.security;
+    for (const scheme of new Set([security].flat().flatMap((alternative) => Object.keys(objectIn(alternative))))) {
+      if (!api.info.schemes.some((defined) => defined.name === scheme))
+        warn(`The security scheme ${scheme} is not defined.`);
+    }
+  }
+  return warnings;
+}
