@@ -1,0 +1,31 @@
+// Keeps web pages from using a Worker that the person's browser can reach.
+import { isLoopbackHost } from "../egress/addresses.ts";
+import type { Settings } from "../settings/settings.ts";
+
+/**
+ * Why a request's Host or Origin is refused, if it is. On Cloudflare a request reaches a Worker only under
+ * one of its own names, so there any Host is right, and a custom domain needs no setting.
+ */
+export function foreignness(request: Request, url: URL, { access }: Settings): string | undefined {
+  const host = URL.parse(`http://${request.headers.get("host") ?? url.host}`)?.hostname ?? "";
+  if (access === "local" && !(isLoopbackHost(url.hostname) && isLoopbackHost(host))) {
+    return "With ACCESS=local, only requests to localhost are served. On a deployed Worker, use ACCESS=token.";
+  }
+  const header = request.headers.get("origin");
+  if (header === null) return undefined;
+  const origin = URL.parse(header);
+  if (origin && (origin.host === url.host || isLoopbackHost(origin.hostname))) return undefined;
+  return "Requests from other sites' pages are refused. Connect from an MCP client, or use this Worker's own page.";
+}
+
+/** For a page on loopback, such as an MCP inspector. It is called only for an Origin that has been let in. */
+export function withCors(response: Response, request: Request): Response {
+  const origin = request.headers.get("origin");
+  if (origin === null) return response;
+  const open = new Response(response.body, response);
+  open.headers.set("access-control-allow-origin", origin);
+  open.headers.set("access-control-allow-headers", request.headers.get("access-control-request-headers") ?? "");
+  open.headers.set("access-control-expose-headers", "www-authenticate, retry-after");
+  open.headers.append("vary", "origin");
+  return open;
+}

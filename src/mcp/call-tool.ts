@@ -1,0 +1,71 @@
+import { type CallToolResult, inputRequired, ProtocolError, ProtocolErrorCode } from "@modelcontextprotocol/server";
+import { asBridgeError, BridgeError } from "../base/error.ts";
+import type { JsonObject } from "../base/json.ts";
+import { shorten } from "../base/text.ts";
+import { cutToFit } from "../call/cut.ts";
+import type { Progress } from "../jobs/job.ts";
+import type { Connection } from "./connection.ts";
+import { findTool, unknownTool } from "./toolbox.ts";
+import type { Output } from "./tools/tool.ts";
+
+/** What the transport offers one call. */
+export interface Exchange {
+  signal: AbortSignal;
+  progress: Progress;
+  /** Undefined where the client cannot be asked. */
+  elicitation?: "unasked" | "accepted" | "refused";
+}
+
+/** The key of the one question that is ever asked. */
+export const CONFIRMATION = "confirm";
+
+export async function callTool(connection: Connection, name: string, given: JsonObject, exchange: Exchange) {
+  const { signal, progress, elicitation } = exchange;
+  const { egress, upstreamHeaders } = connection.resources;
+  const { __confirmed, ...args } = given;
+  // Where the person can be asked, the model's word for it does not count.
+  const confirmed = elicitation ? elicitation === "accepted" : __confirmed === true;
+  try {
+    if (elicitation === "refused")
+      throw new BridgeError("writes_denied", "The person did not agree to this write. Nothing was sent.");
+    const run = await findTool(connection, name);
+    if (!run) throw new ProtocolError(ProtocolErrorCode.InvalidParams, await unknownTool(connection, name));
+    const context = { egress, upstreamHeaders, signal, confirmed };
+    return toResult(await run(args, { connection, context, progress }), connection.maxChars);
+  } catch (thrown) {
+    const error = asBridgeError(thrown);
+    if (error.code === "confirmation_required" && elicitation === "unasked")
+      return question(String(error.details.action), args);
+    const data = { error: egress.redactor.value(error.toJSON()) };
+    return toResult({ data, isError: true, advice: "Fix what is shown, and call again." }, connection.maxChars);
+  }
+}
+
+function toResult(output: Output, maxChars: number): CallToolResult {
+  if ("text" in output) return { content: [{ type: "text", text: output.text }] };
+  const { file, isError, advice = "Ask for less." } = output;
+  const data = cutToFit(output.data, maxChars, advice);
+  const content: CallToolResult["content"] = [{ type: "text", text: JSON.stringify(data) }];
+  if (file) {
+    const { mimeType, base64, uri } = file;
+    // Model APIs refuse a whole request over an image in any other format.
+    const type = /^image\/(?:png|jpeg|gif|webp)$/.test(mimeType)
+      ? "image"
+      : mimeType.startsWith("audio/")
+        ? "audio"
+        : undefined;
+    content.push(
+      type ? { type, mimeType, data: base64 } : { type: "resource", resource: { uri, mimeType, blob: base64 } },
+    );
+  }
+  return { content, structuredContent: data, ...(isError && { isError }) };
+}
+
+function question(action: string, args: JsonObject) {
+  const details = Object.keys(args).length > 0 ? `\n\n${shorten(JSON.stringify(args, null, 2), 4000)}` : "";
+  const request = inputRequired.elicit({
+    message: `Allow this write?\n\n${action}${details}`,
+    requestedSchema: { type: "object", properties: {} },
+  });
+  return inputRequired({ inputRequests: { [CONFIRMATION]: request } });
+}

@@ -1,0 +1,72 @@
+// What each MCP method does, whatever carries it.
+import { ProtocolError, ProtocolErrorCode } from "@modelcontextprotocol/server";
+import { BridgeError } from "../base/error.ts";
+import { type JsonObject, mapValues, objectIn, textIn } from "../base/json.ts";
+import type { Redactor } from "../secrets/redactor.ts";
+import { callTool, type Exchange } from "./call-tool.ts";
+import type { Connection } from "./connection.ts";
+import { listTools } from "./list-tools.ts";
+import { getPrompt, listPrompts } from "./prompts.ts";
+import { complete, listResources, readResource, TEMPLATES } from "./resources.ts";
+
+type Method = (connection: Connection, params: JsonObject, exchange: Exchange) => Promise<object>;
+
+export const METHODS = {
+  "tools/list": (connection, { cursor }) => listTools(connection, cursor),
+  "tools/call": (connection, params, exchange) =>
+    callTool(connection, String(params.name), objectIn(params.arguments), exchange),
+  "resources/list": async (connection) => ({ resources: await listResources(connection) }),
+  "resources/templates/list": async (connection) => ({
+    resourceTemplates: connection.setup.sources.length > 0 ? TEMPLATES : [],
+  }),
+  "resources/read": async (connection, { uri }) => ({ contents: [await readResource(connection, String(uri))] }),
+  "prompts/list": async (connection) => ({ prompts: listPrompts(connection) }),
+  "prompts/get": (connection, params) =>
+    getPrompt(connection, String(params.name), mapValues(objectIn(params.arguments), String)),
+  "completion/complete": async (connection, { argument, context }) => {
+    const { name, value } = objectIn(argument);
+    const method = textIn(objectIn(objectIn(context).arguments).METHOD);
+    return { completion: await complete(connection, String(name), String(value), method) };
+  },
+} satisfies Record<string, Method>;
+
+export type MethodName = keyof typeof METHODS;
+
+/** A connection whose options are wrong still shakes hands, and gives the reason to whatever it is asked next. */
+export interface Session {
+  connection: Connection | BridgeError;
+  redactor: Redactor;
+}
+
+/** Throws only JSON-RPC errors, already redacted. */
+export async function answer(
+  { connection, redactor }: Session,
+  name: MethodName,
+  params: JsonObject,
+  exchange: Exchange,
+) {
+  try {
+    if (connection instanceof BridgeError) throw connection;
+    const method: Method = METHODS[name];
+    return await method(connection, params, exchange);
+  } catch (error) {
+    const { code, message, data } = asProtocolError(error, redactor);
+    throw new ProtocolError(code, redactor.text(message), redactor.value(data));
+  }
+}
+
+function asProtocolError(error: unknown, redactor: Redactor): { code: number; message: string; data?: unknown } {
+  if (error instanceof ProtocolError) return error;
+  if (error instanceof BridgeError) {
+    const isCallers = /^(?:invalid_option|invalid_arguments|unknown_operation)$/.test(error.code);
+    const code = isCallers ? ProtocolErrorCode.InvalidParams : ProtocolErrorCode.InternalError;
+    return { code, message: error.message, data: { code: error.code, ...error.details } };
+  }
+  console.error(
+    JSON.stringify({ event: "bug", error: redactor.text(error instanceof Error ? `${error.stack}` : String(error)) }),
+  );
+  return {
+    code: ProtocolErrorCode.InternalError,
+    message: "specspan failed on a fault of its own. The Worker's log has the details.",
+  };
+}

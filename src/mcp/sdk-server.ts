@@ -1,0 +1,85 @@
+// The protocol itself, for both eras, is the SDK's business.
+import { CLIENT_CAPABILITIES_META_KEY, inputResponse, Server, type ServerContext } from "@modelcontextprotocol/server";
+import { createMcpHandler } from "agents/mcp/server";
+import { within } from "../base/concurrency.ts";
+import { BridgeError } from "../base/error.ts";
+import { isObject, objectIn } from "../base/json.ts";
+import { VERSION } from "../base/version.ts";
+import { CONFIRMATION, type Exchange } from "./call-tool.ts";
+import { instructionsFor } from "./instructions.ts";
+import { answer, METHODS, type MethodName, type Session } from "./methods.ts";
+import { redactMessage } from "./redact-message.ts";
+
+/** Clients give a handshake little time. A spec that takes longer goes on loading for the tool list. */
+const HANDSHAKE_MS = 8000;
+
+const CAPABILITIES = { tools: {}, resources: {}, prompts: {}, completions: {}, logging: {} };
+
+export const isHandshake = (method: unknown): boolean => method === "initialize" || method === "server/discover";
+
+export async function serveWithSdk(request: Request, message: unknown, session: Session): Promise<Response> {
+  const instructions = isHandshake(objectIn(message).method) ? await instructionsOf(session) : undefined;
+  // Host and Origin were checked on the way in. The handler wants one exact path, and both types in `Accept`.
+  const handler = createMcpHandler(() => serverFor(session, instructions), {
+    corsOptions: false,
+    allowedOriginHostnames: "*",
+  });
+  const headers = new Headers(request.headers);
+  headers.set("accept", "application/json, text/event-stream");
+  const inner = new Request("https://specspan.invalid/mcp", { method: "POST", headers, signal: request.signal });
+  const response = await handler.fetch(inner, { parsedBody: message });
+  const wantsEvents = request.headers.get("accept")?.includes("text/event-stream");
+  return !wantsEvents && response.headers.get("content-type")?.includes("event-stream")
+    ? asJson(response, message)
+    : response;
+}
+
+async function instructionsOf({ connection, redactor }: Session): Promise<string | undefined> {
+  const text =
+    connection instanceof BridgeError ? connection.message : await within(HANDSHAKE_MS, instructionsFor(connection));
+  return text && redactor.text(text);
+}
+
+function serverFor(session: Session, instructions: string | undefined): Server {
+  const server = new Server({ name: "specspan", version: VERSION }, { capabilities: CAPABILITIES, instructions });
+  for (const name of Object.keys(METHODS) as MethodName[]) {
+    server.setRequestHandler(name, async ({ params }, context) => {
+      const result = await answer(session, name, objectIn(params), exchangeOf(context, session));
+      // The table of methods is typed as a whole, and the SDK wants each method's own result type.
+      return redactMessage(result, session.redactor) as never;
+    });
+  }
+  return server;
+}
+
+function exchangeOf({ mcpReq }: ServerContext, { redactor }: Session): Exchange {
+  const progressToken = mcpReq._meta?.progressToken;
+  return {
+    signal: mcpReq.signal,
+    elicitation: elicitationOf(mcpReq),
+    async progress(progress, total, message) {
+      if (progressToken === undefined) return;
+      const params = redactMessage({ progressToken, progress, total, message }, redactor);
+      await mcpReq.notify({ method: "notifications/progress", params }).catch(() => {});
+    },
+  };
+}
+
+/** A stateless server can ask only on protocol 2026-07-28, where the client repeats the call with the answer. */
+function elicitationOf({ envelope, inputResponses }: ServerContext["mcpReq"]): Exchange["elicitation"] {
+  const { elicitation } = objectIn(objectIn(envelope)[CLIENT_CAPABILITIES_META_KEY]);
+  if (!isObject(elicitation) || (elicitation.url && !elicitation.form)) return undefined;
+  const response = inputResponse(inputResponses, CONFIRMATION);
+  if (response.kind !== "elicit") return "unasked";
+  return response.action === "accept" && !Object.values(response.content ?? {}).includes(false)
+    ? "accepted"
+    : "refused";
+}
+
+/** For a client that takes no event stream: the answers alone. */
+async function asJson(response: Response, asked: unknown): Promise<Response> {
+  const events = Array.from((await response.text()).matchAll(/^data: ?(\S[^\n]*)/gm), ([, json = ""]) => json);
+  const answers = events.filter((json) => "id" in JSON.parse(json));
+  const body = Array.isArray(asked) ? `[${answers.join(",")}]` : answers[0];
+  return new Response(body, { status: response.status, headers: { "content-type": "application/json" } });
+}

@@ -1,0 +1,43 @@
+import * as z from "zod";
+import type { JsonObject } from "../../base/json.ts";
+import { cutToFit, sizeOf } from "../../call/cut.ts";
+import { runBatch } from "../../jobs/batch.ts";
+import { MAX_CALLS } from "../../jobs/job.ts";
+import { anyObject, builtIn, MAY_WRITE } from "./tool.ts";
+
+const ADVICE = "Give each item a _select, or send fewer.";
+
+export const batch = builtIn({
+  name: "batch",
+  description: `Call one operation once for each item, up to ${MAX_CALLS} items and several at a time. Results come in the order of the items.`,
+  input: {
+    name: z.string().describe("The operation"),
+    items: z.array(anyObject).min(1).max(MAX_CALLS).describe("The arguments of each call"),
+    fail_fast: z.boolean().optional().describe("Go one by one, and stop at the first failure"),
+  },
+  annotations: MAY_WRITE,
+  async run({ name, items, fail_fast: failFast = false }, { connection, context, progress }) {
+    const operation = (await connection.operations()).find(name);
+    const { results, ...counts } = await runBatch(context, { operation, items, failFast }, progress);
+    const isError = counts.failed > 0 && (failFast || counts.succeeded === 0);
+    return { data: { ...counts, results: shareRoom(results, connection.maxChars - 100) }, isError, advice: ADVICE };
+  },
+});
+
+/** Cuts the largest results rather than dropping the last, so that every item's outcome is told. */
+function shareRoom(results: JsonObject[], room: number): JsonObject[] {
+  const fitted = [...results];
+  const bySize = results
+    .map((result, index) => ({ result, index, size: sizeOf(result, room) }))
+    .sort((a, b) => a.size - b.size);
+  let left = room;
+  for (const [position, { result, index, size }] of bySize.entries()) {
+    const share = Math.floor(left / (results.length - position)) - 1;
+    if (size > share) fitted[index] = share >= 400 ? cutToFit(result, share, ADVICE) : outcomeOnly(result);
+    left -= sizeOf(fitted[index], room) + 1;
+  }
+  return fitted;
+}
+
+const outcomeOnly = ({ status, error }: JsonObject): JsonObject =>
+  error ? { error: { code: Reflect.get(Object(error), "code") }, truncated: true } : { status, truncated: true };

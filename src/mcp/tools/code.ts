@@ -1,0 +1,89 @@
+import * as z from "zod";
+import { asBridgeError, BridgeError } from "../../base/error.ts";
+import { type JsonObject, objectIn } from "../../base/json.ts";
+import { callOperation } from "../../call/perform.ts";
+import { withoutFile } from "../../call/read-reply.ts";
+import { assertMayWrite, isWriteMethod } from "../../call/write-policy.ts";
+import { missingLoader, runProgram, type Services } from "../../jobs/code/run-program.ts";
+import { MAX_CALLS } from "../../jobs/job.ts";
+import { routeOf } from "../../openapi/model.ts";
+import { titlesOf } from "../overview.ts";
+import { getSchema } from "./contract.ts";
+import { describeOperationTool, searchOperations } from "./search.ts";
+import { type BuiltIn, builtIn, type Invocation, MAY_WRITE } from "./tool.ts";
+
+const runCode = builtIn({
+  name: "run_code",
+  async description(connection) {
+    if (!connection.resources.loader) throw missingLoader();
+    return [
+      `Run JavaScript that calls ${titlesOf(await connection.operations(), 200)}, to chain, loop or filter in one step.`,
+      "code is the body of an async function. What it returns, and its console.log lines, come back. It has:",
+      "await api.search(query) -> {operations: [{name, method, path, summary}]}",
+      "await api.describe(name) -> {inputSchema, responses, example}",
+      "await api.schema(name) -> {schema}",
+      "await api.call(name, {...parameters, body}) -> {status, headers, body}; check status, as only a refused call throws",
+      `There is no fetch and no import. At most ${MAX_CALLS} calls.`,
+    ].join("\n");
+  },
+  input: {
+    code: z.string().max(100_000),
+    read_only: z.boolean().optional().describe("Refuse writes, which spares asking the person"),
+  },
+  annotations: MAY_WRITE,
+  async run({ code, read_only: readOnly = false }, invocation) {
+    const { connection, context } = invocation;
+    const { loader, egress } = connection.resources;
+    if (!loader) throw missingLoader();
+    // What a program will do is known only as it runs, and the person must be asked before that.
+    const asks = (await connection.operations())
+      .all()
+      .some(({ source, entry }) => source.writes === "confirm" && isWriteMethod(entry.method));
+    if (asks && !readOnly) assertMayWrite("confirm", context.confirmed, "A program without read_only");
+
+    const calls: JsonObject[] = [];
+    // Whatever the program leaves running ends with it.
+    const ended = new AbortController();
+    const signal = AbortSignal.any([context.signal, ended.signal]);
+    const services = servicesFor({ ...invocation, context: { ...context, signal } }, readOnly, calls);
+    try {
+      const { result, logs } = await runProgram(loader, code, services, egress);
+      return { data: { result, ...(logs.length > 0 && { logs }), calls }, advice: "Have the program return less." };
+    } catch (error) {
+      const { code, message, details } = asBridgeError(error);
+      throw new BridgeError(code, message, { ...details, calls });
+    } finally {
+      ended.abort();
+    }
+  },
+});
+
+/** The program gets what the tools would give the model, redacted like them. `calls` is the account of what it did. */
+function servicesFor(invocation: Invocation, readOnly: boolean, calls: JsonObject[]): Services {
+  const { connection, context, progress } = invocation;
+  const asking = (tool: BuiltIn, key: string) => async (argument: unknown) => {
+    const output = await tool.run(typeof argument === "string" ? { [key]: argument } : objectIn(argument), invocation);
+    return "data" in output ? context.egress.redactor.value(output.data) : undefined;
+  };
+  const call = async (name: unknown, args: unknown) => {
+    const operation = (await connection.operations()).find(String(name));
+    if (calls.length >= MAX_CALLS) throw new BridgeError("too_large", `A program may make at most ${MAX_CALLS} calls.`);
+    const account: JsonObject = { operation: routeOf(operation.entry), status: "unfinished" };
+    const number = calls.push(account);
+    const target = readOnly ? { ...operation, source: { ...operation.source, writes: "deny" as const } } : operation;
+    const outcome = await callOperation(context, target, objectIn(args)).catch(asBridgeError);
+    account.status = outcome instanceof BridgeError ? outcome.code : outcome.status;
+    if (outcome instanceof BridgeError) throw outcome;
+    await progress(number, undefined, `${account.operation}: ${outcome.status}`);
+    return withoutFile(outcome);
+  };
+  const services = {
+    search: asking(searchOperations, "query"),
+    describe: asking(describeOperationTool, "name"),
+    schema: asking(getSchema, "name"),
+    call,
+  };
+  return new Map(Object.entries(services));
+}
+
+export const CODE_TOOLS = [searchOperations, describeOperationTool, runCode];

@@ -1,0 +1,75 @@
+import * as z from "zod";
+import { BridgeError } from "../../base/error.ts";
+import { perform } from "../../call/perform.ts";
+import { type Home, type HttpArguments, isAbsolute, planHttp } from "../../call/plan-http.ts";
+import { serverOf } from "../../call/plan-operation.ts";
+import { isWriteMethod } from "../../call/write-policy.ts";
+import { SELECT_PROPERTY } from "../../contract/input-schema.ts";
+import { readSecurity } from "../../openapi/security.ts";
+import type { Connection } from "../connection.ts";
+import { anyObject, builtIn, LOOKS_ONLY, MAY_WRITE, READS, replyOutput } from "./tool.ts";
+
+const WITHOUT_BODY = {
+  url: z.string().describe("A full URL, or a path below the API's base URL"),
+  headers: z.record(z.string(), z.string()).optional(),
+  query: anyObject.optional(),
+  _select: z.string().optional().describe(SELECT_PROPERTY.description),
+};
+
+const WITH_BODY = {
+  ...WITHOUT_BODY,
+  body: z.unknown().optional().describe("Text to send as it is, or a value to send as JSON or as a form"),
+  contentType: z.string().optional().describe("application/json by default"),
+};
+
+const httpTool = (method: string) =>
+  builtIn({
+    name: `http-${method.toLowerCase()}`,
+    isWrite: isWriteMethod(method),
+    description: `Send an HTTP ${method} request. A {secrets.name} placeholder in it is filled in where that secret is allowed.`,
+    input: method === "GET" || method === "HEAD" ? WITHOUT_BODY : WITH_BODY,
+    annotations: isWriteMethod(method) ? MAY_WRITE : READS,
+    async run(args: HttpArguments, { connection, context }) {
+      const home = isAbsolute(args.url) ? undefined : await homeOf(connection);
+      return replyOutput(await perform(context, planHttp(context, method, args, connection.setup.writes, home)));
+    },
+  });
+
+async function homeOf(connection: Connection): Promise<Home> {
+  const { sources, baseUrl } = connection.setup;
+  if (sources.length === 0 && baseUrl) return { name: "default", base: baseUrl, security: "undeclared" };
+  if (sources.length !== 1) {
+    throw new BridgeError(
+      "invalid_arguments",
+      "url must be a full http or https URL, since this connection has no one base URL.",
+    );
+  }
+  const { api, source } = (await connection.operations()).api(undefined);
+  return {
+    name: source.name ?? api.info.title,
+    base: source.baseUrl ?? serverOf({ server: api.info.servers[0] ?? "" }),
+    security: readSecurity(api.manifest.defaults.security, api.info.schemes),
+  };
+}
+
+const listSecrets = builtIn({
+  name: "list-secrets",
+  description:
+    "List the {secrets.name} placeholders that requests can use, and where each may go. Values are never shown.",
+  input: {},
+  annotations: LOOKS_ONLY,
+  async run(_args, { context }) {
+    const { vault } = context.egress;
+    const secrets = vault.secrets.map(({ name, namespace }) => {
+      const allowed = vault.allowList(namespace).map((pattern) => pattern.text);
+      return {
+        placeholder: `{secrets.${name}}`,
+        allowed,
+        ...(allowed.length === 0 && { hint: `Set ALLOW_${namespace.label}.` }),
+      };
+    });
+    return { data: { secrets } };
+  },
+});
+
+export const HTTP_TOOLS = [...["GET", "HEAD", "OPTIONS", "DELETE", "POST", "PUT", "PATCH"].map(httpTool), listSecrets];

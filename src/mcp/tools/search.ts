@@ -1,0 +1,112 @@
+// The four tools that stand for an API of any size.
+import * as z from "zod";
+import { BridgeError } from "../../base/error.ts";
+import { defined } from "../../base/json.ts";
+import { nearNames } from "../../base/near-names.ts";
+import { callOperation, perform } from "../../call/perform.ts";
+import { planOperation } from "../../call/plan-operation.ts";
+import { isWrite, isWriteMethod } from "../../call/write-policy.ts";
+import { tagCounts } from "../../contract/describe-api.ts";
+import { describeOperation, describePart } from "../../contract/describe-operation.ts";
+import type { ServedApi } from "../../contract/operations.ts";
+import { search } from "../../contract/search/search.ts";
+import { groupsOf, titlesOf } from "../overview.ts";
+import { anyObject, builtIn, LOOKS_ONLY, MAY_WRITE, READS, replyOutput } from "./tool.ts";
+
+const name = z.string().describe('An operation\'s name, or its route such as "GET /items/{id}"');
+const callInput = {
+  name,
+  arguments: anyObject
+    .optional()
+    .describe("Parameters by name, the request body as body, and _select (JMESPath) to trim the reply"),
+};
+
+export const searchOperations = builtIn({
+  name: "search_operations",
+  async description(connection) {
+    const operations = await connection.operations();
+    return (
+      `Find operations of ${titlesOf(operations, 200)} (${operations.count} in all). Start here: say what you want ` +
+      `to do in plain words, or browse by tag. Main groups: ${groupsOf(operations, 450)}`
+    );
+  },
+  input: {
+    query: z.string().optional().describe('Such as "cancel an order"'),
+    tag: z.string().optional(),
+    method: z.string().optional(),
+    path: z.string().optional().describe("Part of a path; * is a wildcard"),
+    api: z.string().optional(),
+    limit: z.int().min(1).optional().describe("10 by default"),
+    offset: z.int().min(0).optional(),
+  },
+  annotations: LOOKS_ONLY,
+  async run({ api, limit = 10, offset = 0, ...request }, { connection }) {
+    const operations = await connection.operations();
+    const apis = api ? [operations.api(api)] : operations.apis;
+    const hits = await search(apis, request);
+    const page = hits.slice(offset, offset + limit).map(({ served, entry, supplies }) => {
+      const { method, path, summary, deprecated } = entry;
+      return defined({ name: served.selection.at(entry.index)?.toolName, method, path, summary, deprecated, supplies });
+    });
+    const unavailable = operations.failures.length > 0 ? operations.unavailable().trim() : undefined;
+    const data = defined({
+      total: hits.length,
+      operations: page,
+      unavailable,
+      ...(hits.length === 0 && noHits(apis, request.tag)),
+    });
+    return { data, advice: "Lower limit, and page with offset." };
+  },
+});
+
+function noHits(apis: ServedApi[], tag: string | undefined) {
+  const all = tagCounts(...apis).map(([group]) => group);
+  const tags = [...new Set([...(tag ? nearNames(tag, all) : []), ...all])].slice(0, 30);
+  return { hint: "Nothing matches. Try other words or fewer filters, or browse one of these tags.", tags };
+}
+
+export const describeOperationTool = builtIn({
+  name: "describe_operation",
+  description:
+    "Get an operation's contract: its arguments, responses, security and a ready-made example. Read it before a first call.",
+  input: { name, part: z.string().optional().describe("To read a part that was cut, such as body.items[]") },
+  annotations: LOOKS_ONLY,
+  async run({ name, part }, { connection }) {
+    const operation = (await connection.operations()).find(name);
+    const { resources, maxChars } = connection;
+    const data = await (part
+      ? describePart(operation, part, maxChars)
+      : describeOperation(resources, operation, maxChars));
+    return { data, advice: "Read one piece at a time with part, such as body or responses.200." };
+  },
+});
+
+const readOperation = builtIn({
+  name: "read_operation",
+  description: async (connection) =>
+    `Call a read-only operation (GET, HEAD, OPTIONS, QUERY) of ${titlesOf(await connection.operations(), 80)}.`,
+  input: callInput,
+  annotations: READS,
+  async run({ name, arguments: args = {} }, { connection, context }) {
+    const operation = (await connection.operations()).find(name);
+    const plan = isWriteMethod(operation.entry.method) ? undefined : await planOperation(context, operation, args);
+    if (plan && !isWrite(plan.request)) return replyOutput(await perform(context, plan));
+    throw new BridgeError(
+      "writes_denied",
+      `This call to ${operation.toolName} is a write, and this tool only reads. Use call_operation.`,
+    );
+  },
+});
+
+const callOperationTool = builtIn({
+  name: "call_operation",
+  description: async (connection) =>
+    `Call an operation of ${titlesOf(await connection.operations(), 80)} that creates, changes or deletes.`,
+  input: callInput,
+  annotations: MAY_WRITE,
+  async run({ name, arguments: args = {} }, { connection, context }) {
+    return replyOutput(await callOperation(context, (await connection.operations()).find(name), args));
+  },
+});
+
+export const SEARCH_TOOLS = [searchOperations, describeOperationTool, readOperation, callOperationTool];

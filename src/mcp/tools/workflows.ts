@@ -1,0 +1,61 @@
+// One tool for one Arazzo workflow.
+import { asBridgeError, BridgeError } from "../../base/error.ts";
+import { objectIn } from "../../base/json.ts";
+import { shorten } from "../../base/text.ts";
+import type { InputSchema } from "../../contract/input-schema.ts";
+import type { Operations } from "../../contract/operations.ts";
+import { Presenter } from "../../contract/presenter.ts";
+import type { Runnable } from "../../jobs/workflow/library.ts";
+import { inputsOf, runWorkflow } from "../../jobs/workflow/run.ts";
+import { routeOf } from "../../openapi/model.ts";
+import { legalName, withSuffix } from "../../openapi/tool-names.ts";
+import type { Connection } from "../connection.ts";
+import { type Definition, MAY_WRITE, READS, type Run } from "./tool.ts";
+
+export interface Workflows {
+  usable: { name: string; runnable: Runnable }[];
+  /** A document that cannot be read has no name. */
+  failures: { name?: string; error: BridgeError }[];
+}
+
+/** A workflow that is faulty, or needs an operation that is out of reach, costs only itself. */
+export async function workflowsOf(connection: Connection, boundTo?: Operations): Promise<Workflows> {
+  const workflows: Workflows = { usable: [], failures: [] };
+  if (connection.setup.workflows.length === 0) return workflows;
+  const operations = boundTo ?? (await connection.operations());
+  const taken = new Set(connection.reserved);
+  for (const library of await connection.libraries(operations)) {
+    if (library instanceof BridgeError) workflows.failures.push({ error: library });
+    else
+      for (const id of new Set(library.ids)) {
+        let name = legalName(connection.prefixed(id));
+        while (taken.has(name) || operations.tool(name)) name = withSuffix(name, `workflow ${name}`);
+        taken.add(name);
+        const runnable = await library.runnable(id).catch(asBridgeError);
+        if (runnable instanceof BridgeError) workflows.failures.push({ name, error: runnable });
+        else workflows.usable.push({ name, runnable });
+      }
+  }
+  return workflows;
+}
+
+export async function workflowTool({ name, runnable }: Workflows["usable"][number]): Promise<Definition> {
+  const { workflow, library, operations, writes } = runnable;
+  const presenter = new Presenter(library, { budget: 7000, most: 28_000 });
+  const [{ properties, required } = {}] = await presenter.present([{ path: "inputs", schema: inputsOf(workflow) }]);
+  const steps = `Runs ${[...new Set(operations.map(({ entry }) => routeOf(entry)))].join(", ")}.`;
+  const prose = [workflow.summary, workflow.description].filter(Boolean).join("\n");
+  return {
+    name,
+    description: `${shorten(prose, 1000)}\n${shorten(steps, 500)}`.trim(),
+    inputSchema: { type: "object", properties: objectIn(properties), ...(required ? { required } : {}) } as InputSchema,
+    annotations: writes.length > 0 ? MAY_WRITE : READS,
+  };
+}
+
+export const workflowRun =
+  (runnable: Runnable): Run =>
+  async (args, { context, progress }) => ({
+    data: await runWorkflow(context, runnable, args, progress),
+    advice: "Have the workflow's outputs pick less.",
+  });

@@ -1,0 +1,53 @@
+// POST /inspect takes the options of /mcp, and says what a client would get. The page and the command both ask it.
+import { asBridgeError, BridgeError } from "../base/error.ts";
+import { describeApi, groupsOf } from "../contract/describe-api.ts";
+import type { Connection } from "../mcp/connection.ts";
+import type { Session } from "../mcp/methods.ts";
+import { redactedJson } from "../mcp/redact-message.ts";
+import { refusal } from "../mcp/serve.ts";
+import { modeOf, problemsOf, toolsOf } from "../mcp/toolbox.ts";
+import type { Cost, Inspection } from "./inspection.ts";
+
+/** The cost of a longer list is estimated from this many tools, evenly spread. */
+const SAMPLE = 150;
+
+export async function serveInspection(request: Request, { connection, redactor }: Session): Promise<Response> {
+  try {
+    if (connection instanceof BridgeError) throw connection;
+    const costOnly = request.headers.get("prefer") === "return=minimal";
+    connection.refresh = connection.setup.refresh && !costOnly;
+    const report = costOnly ? { cost: await costOf(connection) } : await inspect(connection);
+    return new Response(redactedJson(report, redactor), { headers: { "content-type": "application/json" } });
+  } catch (error) {
+    return refusal(422, redactor.text(asBridgeError(error).message));
+  }
+}
+
+async function inspect(connection: Connection): Promise<Inspection> {
+  const operations = await connection.operations();
+  return {
+    apis: await Promise.all(operations.apis.map((served) => describeApi(connection.resources, served))),
+    problems: (await problemsOf(connection)).map(({ message }) => message),
+    cost: await costOf(connection),
+    operations: operations.all().map(({ toolName, entry }) => {
+      const { method, path, summary, tags, deprecated } = entry;
+      return { name: toolName, method, path, summary, tags, group: groupsOf(entry)[0] ?? "", deprecated };
+    }),
+  };
+}
+
+async function costOf(connection: Connection): Promise<Cost> {
+  const tools = await toolsOf(connection);
+  const step = Math.ceil(tools.length / SAMPLE);
+  const sample = tools.filter((_tool, index) => index % step === 0);
+  let characters = 0;
+  for (const [, define] of sample) characters += JSON.stringify(await define()).length + 1;
+  characters = Math.round((characters * tools.length) / (sample.length || 1));
+  return {
+    mode: await modeOf(connection),
+    tools: tools.length,
+    characters,
+    tokens: Math.round(characters / 4),
+    estimated: step > 1,
+  };
+}

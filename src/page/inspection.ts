@@ -1,0 +1,47 @@
+// What /inspect answers. The Worker, the browser and the command share these types.
+
+export interface Cost {
+  mode: string;
+  tools: number;
+  /** Of the tool list as JSON. */
+  characters: number;
+  /** At four characters each. */
+  tokens: number;
+  estimated: boolean;
+}
+
+export interface InspectedApi {
+  title: string;
+  version: string;
+  openapi: string;
+  description: string;
+  servers: string[];
+  counts: { operations: number; schemas: number };
+  security: {
+    name: string;
+    type: string;
+    configured: boolean;
+    settings?: string;
+    tokenUrl?: string;
+    deviceUrl?: string;
+    discoveryUrl?: string;
+  }[];
+  warnings: string[];
+}
+
+export interface InspectedOperation {
+  name: string;
+  method: string;
+  path: string;
+  summary: string;
+  tags: string[];
+  group: string;
+  deprecated?: boolean;
+}
+
+export interface Inspection {
+  apis: InspectedApi[];
+  problems: string[];
+  cost: Cost;
+  operations: InspectedOperation[];
+}
