@@ -41,7 +41,7 @@ export async function describeApi(caller: Caller, served: ServedApi) {
       schemas: api.namedSchemas().size,
       webhooks: webhooks.length,
     },
-    security: credentialReport(caller, served),
+    ...credentialReport(caller, served),
     warnings: visibleWarnings(served, warnings),
     tags: tagCounts(served).map(([name, operations]) =>
       defined({ name, operations, description: shorten(oneLine(about.get(name) ?? ""), 120) || undefined }),
@@ -51,14 +51,15 @@ export async function describeApi(caller: Caller, served: ServedApi) {
 }
 
 /** Each security scheme, whether a call would have its credential, and if not, the settings that would give it. */
-export function credentialReport(caller: Caller, { api, source }: ServedApi) {
+function credentialReport(caller: Caller, { api, source }: ServedApi) {
   const url = URL.parse(`${(source.baseUrl ?? api.info.servers[0] ?? "").replace(/\/+$/, "")}/`);
-  return api.info.schemes.map((scheme) => {
+  const label = url ? namespaceLabel(caller.egress.vault, url) : "API";
+  const security = api.info.schemes.map((scheme) => {
     const configured = hasCredential(caller, url, [[{ scheme, scopes: [] }]]);
-    const label = url ? namespaceLabel(caller.egress.vault, url) : "API";
     const settings = `${settingsFor(scheme, label)}, with ALLOW_${label}=${url?.origin ?? "https://host"}/*`;
     return { ...scheme, configured, ...(!configured && { settings }) };
   });
+  return { security, namespace: label };
 }
 
 /** A warning about a path is for those who may use that path. */

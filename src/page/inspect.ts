@@ -4,7 +4,6 @@ import { describeApi, groupsOf } from "../contract/describe-api.ts";
 import type { Connection } from "../mcp/connection.ts";
 import type { Session } from "../mcp/methods.ts";
 import { redactedJson } from "../mcp/redact-message.ts";
-import { refusal } from "../mcp/serve.ts";
 import { modeOf, problemsOf, toolsOf } from "../mcp/toolbox.ts";
 import type { Cost, Inspection } from "./inspection.ts";
 
@@ -19,7 +18,8 @@ export async function serveInspection(request: Request, { connection, redactor }
     const report = costOnly ? { cost: await costOf(connection) } : await inspect(connection);
     return new Response(redactedJson(report, redactor), { headers: { "content-type": "application/json" } });
   } catch (error) {
-    return refusal(422, redactor.text(asBridgeError(error).message));
+    const { code, message } = asBridgeError(error);
+    return Response.json({ error: { message: redactor.text(message), data: { code } } }, { status: 422 });
   }
 }
 
@@ -27,6 +27,7 @@ async function inspect(connection: Connection): Promise<Inspection> {
   const operations = await connection.operations();
   return {
     apis: await Promise.all(operations.apis.map((served) => describeApi(connection.resources, served))),
+    prefix: connection.prefixed(""),
     problems: (await problemsOf(connection)).map(({ message }) => message),
     cost: await costOf(connection),
     operations: operations.all().map(({ toolName, entry }) => {

@@ -16,6 +16,8 @@ export interface InspectedApi {
   openapi: string;
   description: string;
   servers: string[];
+  /** Where the API's secrets are, or would best be. */
+  namespace: string;
   counts: { operations: number; schemas: number };
   security: {
     name: string;
@@ -41,6 +43,8 @@ export interface InspectedOperation {
 
 export interface Inspection {
   apis: InspectedApi[];
+  /** What the names of the connection's tools start with. */
+  prefix: string;
   problems: string[];
   cost: Cost;
   operations: InspectedOperation[];

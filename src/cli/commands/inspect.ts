@@ -1,0 +1,50 @@
+import type { InspectedApi, Inspection } from "../../page/inspection.ts";
+import { command, table } from "../command.ts";
+import { EXAMINE_FLAGS, examine, report } from "../examine.ts";
+
+const LISTED = 100;
+
+export const inspect = command({
+  name: "inspect",
+  about: "Show a spec's operations, tools, context cost, missing credentials and warnings",
+  operands: ["<spec>"],
+  flags: EXAMINE_FLAGS,
+  examples: [
+    "specspan inspect openapi.yaml",
+    'specspan inspect https://api.example.com/openapi.json --options "tags=orders" --json',
+  ],
+  run: ([spec = ""], flags) =>
+    report(
+      flags.json,
+      examine(spec, flags, async ({ client, options, files }) => {
+        const inspection: Inspection = JSON.parse(files.withPaths(JSON.stringify(await client.inspect(options))));
+        return { json: inspection, text: describe(inspection) };
+      }),
+    ),
+});
+
+function describe({ apis, problems, cost, operations }: Inspection): string {
+  const section = (title: string, rows: string[][]) => (rows.length > 0 ? `${title}:\n${table(rows)}` : "");
+  const rows = operations.slice(0, LISTED).map(({ name, method, path }) => [name, method, path]);
+  if (operations.length > LISTED) rows.push([`… and ${operations.length - LISTED} more, which --json lists`]);
+  const [tokens, characters] = [cost.tokens, cost.characters].map((number) => number.toLocaleString("en"));
+  const sections = [
+    ...apis.map(({ title, version, openapi, servers }) => `${title} ${version} (OpenAPI ${openapi}) at ${servers[0]}`),
+    section("Operations", rows),
+    `${operations.length} operations give ${cost.tools} tools in mode=${cost.mode}: ${cost.estimated ? "about " : ""}${characters} characters, or about ${tokens} tokens.`,
+    section(
+      "Credentials",
+      apis.flatMap(({ security }) => security.map(credentialRow)),
+    ),
+    section(
+      "Warnings",
+      [...problems, ...apis.flatMap(({ warnings }) => warnings)].map((warning) => [warning]),
+    ),
+  ];
+  return sections.filter(Boolean).join("\n\n");
+}
+
+const credentialRow = ({ name, type, configured, settings }: InspectedApi["security"][number]) => [
+  `${name} (${type})`,
+  configured ? "set" : `missing: set ${settings}`,
+];

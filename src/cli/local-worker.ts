@@ -1,0 +1,63 @@
+// The same bundle that `wrangler deploy` uploads, run in Miniflare.
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { Log, LogLevel, Miniflare, type MiniflareOptions } from "miniflare";
+import { WorkerClient } from "../page/worker-client.ts";
+import type { Variables } from "./environment.ts";
+import { LOOPBACK, listen } from "./loopback.ts";
+
+const BUNDLE = fileURLToPath(new URL("./worker/", import.meta.url));
+
+export class LocalWorker {
+  readonly client = new WorkerClient((path, init) => fetch(this.origin + path, init));
+
+  private constructor(
+    private readonly miniflare: Miniflare,
+    readonly port: number,
+    private readonly logs: boolean,
+  ) {}
+
+  /** The Worker's log goes to standard error if `logs` is set. */
+  static async start(settings: Variables, port: number, logs: boolean): Promise<LocalWorker> {
+    // The runtime's own complaint about a busy port is a page of C++.
+    if (port !== 0) await (await listen(() => {}, port)).close();
+    const miniflare = new Miniflare(optionsFor(settings, port, logs));
+    return new LocalWorker(miniflare, Number((await miniflare.ready).port), logs);
+  }
+
+  get origin(): string {
+    return `http://${LOOPBACK}:${this.port}`;
+  }
+
+  restart(settings: Variables): Promise<void> {
+    return this.miniflare.setOptions(optionsFor(settings, this.port, this.logs));
+  }
+
+  stop(): Promise<void> {
+    return this.miniflare.dispose();
+  }
+}
+
+function optionsFor(settings: Variables, port: number, logs: boolean): MiniflareOptions {
+  const { modules, compatibilityDate, compatibilityFlags } = JSON.parse(readFileSync(`${BUNDLE}manifest.json`, "utf8"));
+  return {
+    host: LOOPBACK,
+    port,
+    // Otherwise Miniflare downloads sample request metadata from Cloudflare.
+    cf: false,
+    log: new Log(LogLevel.NONE),
+    handleStructuredLogs({ message }: { message: string }) {
+      if (logs && message.startsWith('{"event":')) process.stderr.write(`${message}\n`);
+    },
+    modulesRoot: BUNDLE,
+    modules: modules.map(({ type, path }: { type: "ESModule" | "Text"; path: string }) => ({
+      type,
+      path: BUNDLE + path,
+    })),
+    compatibilityDate,
+    compatibilityFlags,
+    kvNamespaces: ["SPECS"],
+    workerLoaders: { LOADER: {} },
+    bindings: { ...settings, ACCESS: "local" },
+  };
+}

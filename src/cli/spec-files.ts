@@ -1,0 +1,95 @@
+// A Worker has no files, so local specs are served to it over loopback.
+import { randomUUID } from "node:crypto";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import type { RequestListener } from "node:http";
+import { dirname, join, relative, resolve } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { percentDecode } from "../base/text.ts";
+import { Failure } from "./failure.ts";
+import { listen } from "./loopback.ts";
+
+const SPEC_FILE = /\.(?:jsonc?|ya?ml)(?:\.gz)?$/i;
+const REFERRED = /\$ref["']?\s*:\s*(?:"([^"#]+)|'([^'#]+)|([^\s"'#,}]+))|:\s*["']?([\w./-]+\.(?:json|ya?ml))\b/g;
+
+export const isUrl = (text: string): boolean => /^https?:\/\//i.test(text);
+
+/** Also reads UTF-16, well enough to find ASCII in it. */
+const roughText = (bytes: Buffer) => bytes.toString().replaceAll("\0", "");
+
+/** A spec as it was named, or the specs in a folder. Its other JSON and YAML files are passed over. */
+export function specsAt(operand: string): string[] {
+  if (isUrl(operand) || !statSync(operand, { throwIfNoEntry: false })?.isDirectory()) return [operand];
+  const isSpec = (file: string) =>
+    file.endsWith(".gz") ||
+    /(?:^|[{,\s])["']?(?:openapi|swagger)["']?\s*:\s*["']?[23]/m.test(
+      roughText(readFileSync(file)).replace(/^\W+#?/, " "),
+    );
+  const files = readdirSync(operand, { withFileTypes: true }).filter(
+    (entry) => !entry.isDirectory() && SPEC_FILE.test(entry.name),
+  );
+  const specs = files
+    .map(({ name }) => join(operand, name))
+    .filter(isSpec)
+    .sort();
+  if (specs.length === 0) throw new Failure(`The folder ${operand} holds no OpenAPI document in JSON or YAML.`);
+  return specs;
+}
+
+/** Serves the files that were named, and those that they refer to. Any other stays out of a model's reach. */
+export class SpecFiles {
+  readonly served = new Set<string>();
+  readonly #key = randomUUID();
+  #version = 0;
+  #origin = "";
+  close = async () => {};
+
+  static async start(): Promise<SpecFiles> {
+    const files = new SpecFiles();
+    const { origin, close } = await listen(files.#answer);
+    [files.#origin, files.close] = [origin, close];
+    return files;
+  }
+
+  /** Gives every file a new URL, so that no cached copy is used. */
+  renew() {
+    this.#version++;
+  }
+
+  urlOf(operand: string): string {
+    if (isUrl(operand)) return operand;
+    const path = operand.startsWith("file:") ? fileURLToPath(operand) : resolve(operand);
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
+      throw new Failure(
+        `There is no file ${operand}. Give the path of a JSON or YAML file, or a URL that starts with https://.`,
+      );
+    }
+    this.served.add(path);
+    return `${this.#origin}/${this.#key}/${this.#version}${pathToFileURL(path).pathname}`;
+  }
+
+  /** A message with the URLs of files turned back into their paths. */
+  withPaths(text: string): string {
+    const address = new RegExp(`${this.#origin}/${this.#key}/\\d+(/[^\\s"#]*[^\\s"#.])`, "g");
+    return text.replace(address, (_url, path: string) =>
+      relative(".", fileURLToPath(`file://${path}`)).replaceAll("\\", "/"),
+    );
+  }
+
+  readonly #answer: RequestListener = ({ url = "" }, response) => {
+    try {
+      const [, key, _version, ...steps] = url.split("/");
+      const path = key === this.#key ? fileURLToPath(`file:///${steps.join("/")}`) : "";
+      if (!this.served.has(path)) throw new Error("not served");
+      const bytes = readFileSync(path);
+      for (const match of roughText(bytes).matchAll(REFERRED)) {
+        const target = match.slice(1).find(Boolean) ?? "";
+        if (SPEC_FILE.test(target) && !isUrl(target)) this.served.add(resolve(dirname(path), percentDecode(target)));
+      }
+      response.end(bytes);
+    } catch {
+      const message =
+        "No such spec file. If this was an API call, the spec names no server: start specspan with --base-url.";
+      response.writeHead(404, { "content-type": "application/json" }).end(JSON.stringify({ message }));
+    }
+  };
+}

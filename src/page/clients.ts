@@ -1,0 +1,110 @@
+// How each MCP client wants a server written in its configuration. The page and the command share this.
+
+export interface Server {
+  name: string;
+  url: string;
+  token?: string;
+  /** Through the `mcp-remote` bridge, for a client that starts its servers as programs. */
+  viaRemote?: boolean;
+}
+
+interface Program {
+  command: string;
+  args: string[];
+  env?: Record<string, string>;
+}
+
+type Headers = Record<string, string> | undefined;
+
+export interface Client {
+  title: string;
+  /** `~` is the home folder, and `%CONFIG%` the system's folder for application settings. */
+  file: string;
+  /** The member that holds the servers. */
+  section: string;
+  /** Missing where the file takes only programs. */
+  direct?(url: string, headers: Headers): object;
+  program?(program: Program): object;
+}
+
+export const CLIENTS: Record<string, Client> = {
+  "claude-desktop": {
+    title: "Claude Desktop",
+    file: "%CONFIG%/Claude/claude_desktop_config.json",
+    section: "mcpServers",
+  },
+  "claude-code": {
+    title: "Claude Code",
+    file: ".mcp.json",
+    section: "mcpServers",
+    direct: (url, headers) => ({ type: "http", url, headers }),
+  },
+  cursor: {
+    title: "Cursor",
+    file: "~/.cursor/mcp.json",
+    section: "mcpServers",
+    direct: (url, headers) => ({ url, headers }),
+  },
+  vscode: {
+    title: "VS Code",
+    file: ".vscode/mcp.json",
+    section: "servers",
+    direct: (url, headers) => ({ type: "http", url, headers }),
+    program: (program) => ({ type: "stdio", ...program }),
+  },
+  windsurf: {
+    title: "Windsurf",
+    file: "~/.codeium/windsurf/mcp_config.json",
+    section: "mcpServers",
+    direct: (serverUrl, headers) => ({ serverUrl, headers }),
+  },
+  codex: {
+    title: "Codex",
+    file: "~/.codex/config.toml",
+    section: "mcp_servers",
+    direct: (url, headers) => ({ url, http_headers: headers }),
+  },
+  opencode: {
+    title: "OpenCode",
+    file: "~/.config/opencode/opencode.json",
+    section: "mcp",
+    direct: (url, headers) => ({ type: "remote", url, headers }),
+    program: ({ command, args, env }) => ({ type: "local", command: [command, ...args], environment: env }),
+  },
+};
+
+export function entryFor(client: Client, { url, token, viaRemote }: Server): object {
+  const authorization = token && `Bearer ${token}`;
+  if (client.direct && !viaRemote)
+    return client.direct(url, authorization ? { Authorization: authorization } : undefined);
+  const { protocol, hostname } = new URL(url);
+  const args = ["-y", "mcp-remote", shellSafe(url)];
+  if (protocol === "http:" && hostname !== "localhost" && hostname !== "127.0.0.1") args.push("--allow-http");
+  // mcp-remote fills the variable in. That keeps the token off the command line, where some clients also mangle spaces.
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: it is not ours to fill in
+  if (authorization) args.push("--header", "Authorization:${AUTH_HEADER}");
+  const program = { command: "npx", args, env: authorization ? { AUTH_HEADER: authorization } : undefined };
+  return client.program?.(program) ?? program;
+}
+
+/** The entry as it would stand alone in the client's file. */
+export function entryText(client: Client, server: Server): string {
+  const entry = entryFor(client, server);
+  if (!client.file.endsWith(".toml")) return JSON.stringify({ [client.section]: { [server.name]: entry } }, null, 2);
+  return [`[${client.section}.${server.name}]`, ...tomlPairs(entry)].join("\n");
+}
+
+const tomlPairs = (table: object): string[] =>
+  Object.entries(table)
+    .filter(([, value]) => value !== undefined)
+    .map(
+      ([key, value]) =>
+        `${key} = ${typeof value === "object" && !Array.isArray(value) ? `{ ${tomlPairs(value).join(", ")} }` : JSON.stringify(value)}`,
+    );
+
+/** On Windows `npx` is a batch file, which takes `&` for the end of a command. The path form has none. */
+function shellSafe(url: string): string {
+  const { origin, pathname, search } = new URL(url);
+  if (!search.includes("&") || pathname !== "/mcp") return url;
+  return `${origin}/mcp/c/${btoa(search.slice(1)).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;
+}
