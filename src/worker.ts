@@ -4,6 +4,8 @@ import { isOAuthPath, serveOAuth } from "./access/oauth/routes.ts";
 import { foreignness, withCors } from "./access/origins.ts";
 import { openSession, optionsIn } from "./access/session.ts";
 import { asBridgeError } from "./base/error.ts";
+import { MIB } from "./base/limits.ts";
+import { readUpTo } from "./base/streams.ts";
 import { VERSION } from "./base/version.ts";
 import { refusal, serveMcp } from "./mcp/serve.ts";
 import { assetAt } from "./page/assets.ts";
@@ -14,8 +16,13 @@ import { type Settings, settingsOf } from "./settings/settings.ts";
 const CONNECTION_PATH = /^\/(?:mcp|inspect)(?:\/|$)/;
 
 export default {
-  // All that is left to fail here is a setting. Nothing is served until it is mended.
-  fetch: (request, env, ctx) => route(request, env, ctx).catch((error) => refusal(500, asBridgeError(error).message)),
+  async fetch(request, env, ctx) {
+    // All that is left to fail here is a setting. Nothing is served until it is mended.
+    const response = await route(request, env, ctx).catch((error) => refusal(500, asBridgeError(error).message));
+    // Run locally, a request that is refused unread costs the client its connection, and the next request on it.
+    if (!request.bodyUsed) await readUpTo(request, MIB);
+    return response;
+  },
 } satisfies ExportedHandler<Env>;
 
 async function route(request: Request, env: Env, ctx: ExecutionContext): Promise<Response> {

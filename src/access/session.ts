@@ -59,17 +59,21 @@ export async function openSession(
     }
     const egress = new Egress(settings, vault, redactor);
     const waitUntil = (work: Promise<unknown>) => ctx.waitUntil(work);
-    return {
-      connection: connect(setup, {
-        egress,
-        upstreamHeaders,
-        specHeaders,
-        kv: env.SPECS,
-        loader: env.LOADER,
-        waitUntil,
-      }),
-      redactor,
-    };
+    const connection = connect(setup, {
+      egress,
+      upstreamHeaders,
+      specHeaders,
+      kv: env.SPECS,
+      loader: env.LOADER,
+      waitUntil,
+    });
+    const marks = [
+      visitor.proof,
+      request.url,
+      ...upstreamHeaders.values(),
+      ...["cf-connecting-ip", "user-agent"].map((name) => request.headers.get(name)),
+    ];
+    return { connection, redactor, caller: visitor.trusted ? marks.join(" ") : undefined };
   } catch (error) {
     return { connection: asBridgeError(error), redactor };
   }

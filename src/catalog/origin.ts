@@ -6,7 +6,7 @@ import { inOneChunk } from "../base/streams.ts";
 import type { Egress } from "../egress/egress.ts";
 import type { HeaderMap } from "../egress/outgoing.ts";
 import { type Compiled, compile, type SourceFile, type Surroundings } from "../openapi/compile.ts";
-import { type Action, applyOverlay, parseOverlay } from "../openapi/overlay.ts";
+import { applyOverlay } from "../openapi/overlay.ts";
 import { decode } from "../openapi/read/decode.ts";
 import { readValue } from "../openapi/read/parts.ts";
 import { Discovery } from "./discover.ts";
@@ -42,13 +42,13 @@ export class Origin {
 
   /** Undefined if the copy that `validator` describes is still right. */
   async fetchSpec(address: SpecAddress, validator?: Validator): Promise<Fetched | undefined> {
-    const { specs, overlay } = address;
-    const actions =
-      overlay === undefined ? undefined : await this.fetchBeside(address, "overlay", overlay, parseOverlay);
+    const { specs } = address;
+    const overlay =
+      address.overlay === undefined ? undefined : await this.fetchBeside(address, "overlay", address.overlay);
     const failures: BridgeError[] = [];
     for (const spec of specs) {
       try {
-        return await this.#fetchOne(new Downloader(this.egress, spec, this.specHeaders), actions, validator);
+        return await this.#fetchOne(new Downloader(this.egress, spec, this.specHeaders), overlay, validator);
       } catch (error) {
         if (error instanceof NotModified) return undefined;
         failures.push(explained(error, "spec", spec));
@@ -59,22 +59,17 @@ export class Origin {
   }
 
   /** A small document that goes with a spec. The caller's headers go along only to the spec's own origin. */
-  async fetchBeside<T>(
-    { specs }: SpecAddress,
-    what: string,
-    address: string,
-    parse: (value: unknown) => T,
-  ): Promise<T> {
+  async fetchBeside({ specs }: SpecAddress, what: string, address: string): Promise<unknown> {
     const sameOrigin = specs.some((spec) => URL.parse(spec)?.origin === URL.parse(address)?.origin);
     try {
       const downloader = new Downloader(this.egress, address, sameOrigin ? this.specHeaders : undefined);
-      return parse(await downloader.open(downloader.url, (file) => wholeValue(file, MAX_SIDE_DOCUMENT_BYTES, what)));
+      return await downloader.open(downloader.url, (file) => wholeValue(file, MAX_SIDE_DOCUMENT_BYTES, what));
     } catch (error) {
       throw explained(error, what, address);
     }
   }
 
-  #fetchOne(downloader: Downloader, actions: Action[] | undefined, validator?: Validator): Promise<Fetched> {
+  #fetchOne(downloader: Downloader, overlay: unknown, validator?: Validator): Promise<Fetched> {
     const surroundings: Surroundings = {
       scrub: downloader.scrub,
       open(address, read) {
@@ -87,7 +82,7 @@ export class Origin {
       etagOf: async (url) => (validator?.urlHash === (await sha256(url.href)) ? validator.etag : undefined),
       async read({ etag, content, url: found }, requested) {
         const file = { content, url: JSON.parse(downloader.scrub(JSON.stringify(found))) };
-        if (actions) return compileOverlaid(file, actions, surroundings);
+        if (overlay !== undefined) return compileOverlaid(file, overlay, surroundings);
         const compiled = await compile(file, surroundings);
         // An ETag speaks for one file only.
         if (!etag || compiled.manifest.files.count > 1) return compiled;
@@ -97,15 +92,16 @@ export class Origin {
   }
 }
 
-async function compileOverlaid(file: SourceFile, actions: Action[], surroundings: Surroundings): Promise<Compiled> {
-  const { json, warnings } = await overlaid(file, actions);
-  return compile({ url: file.url, content: await decode(inOneChunk(json)) }, { ...surroundings, warnings });
+async function compileOverlaid(file: SourceFile, overlay: unknown, surroundings: Surroundings): Promise<Compiled> {
+  const { json, outcome } = await overlaid(file, overlay);
+  return compile({ url: file.url, content: await decode(inOneChunk(json)) }, { ...surroundings, overlay: outcome });
 }
 
-async function overlaid(file: SourceFile, actions: Action[]) {
+/** Apart from its caller, so that the parsed document is garbage before compiling begins. */
+async function overlaid(file: SourceFile, overlay: unknown) {
   const document = await wholeValue(file, MAX_OVERLAID_BYTES, "spec with an overlay");
-  const warnings = applyOverlay(document, actions);
-  return { json: utf8(JSON.stringify(document ?? null)), warnings };
+  const outcome = applyOverlay(document, overlay);
+  return { json: utf8(JSON.stringify(document)), outcome };
 }
 
 async function wholeValue({ content }: SourceFile, limit: number, what: string): Promise<unknown> {

@@ -31,7 +31,7 @@ export async function loadSideDocument(context: CatalogContext, { what, url, bes
   if (known && !refresh && Date.now() - known.checkedAt < egress.settings.cacheTtlMs) return known.value;
   const latest = await downloads.run(key, async () => {
     try {
-      const value = await new Origin(egress, specHeaders).fetchBeside(beside, what, url, (parsed) => parsed);
+      const value = await new Origin(egress, specHeaders).fetchBeside(beside, what, url);
       return { value, checkedAt: Date.now() };
     } catch (error) {
       if (!known || asBridgeError(error).code !== "spec_unavailable") throw error;

@@ -5,6 +5,7 @@ import type { RequestListener } from "node:http";
 import { dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { percentDecode } from "../base/text.ts";
+import type { Inspection } from "../page/inspection.ts";
 import { Failure } from "./failure.ts";
 import { listen } from "./loopback.ts";
 
@@ -65,6 +66,17 @@ export class SpecFiles {
     }
     this.served.add(path);
     return `${this.#origin}/${this.#key}/${this.#version}${pathToFileURL(path).pathname}`;
+  }
+
+  /** An inspection in terms of files. A relative server means nothing in a file, and would lead back here. */
+  explain(found: Inspection): Inspection {
+    const inspection: Inspection = JSON.parse(this.withPaths(JSON.stringify(found)));
+    for (const [index, api] of inspection.apis.entries()) {
+      if (!`${found.apis[index]?.servers[0]}/`.startsWith(`${this.#origin}/`)) continue;
+      api.servers = [];
+      inspection.problems.push(`${api.title} names no full server URL, so calls have nowhere to go. Give --base-url.`);
+    }
+    return inspection;
   }
 
   /** A message with the URLs of files turned back into their paths. */

@@ -26,7 +26,11 @@ export async function bridgeStdio(address: () => Promise<string>) {
       writeError(null, -32700, "The line is not valid JSON.");
       continue;
     }
-    if (message.method === "notifications/cancelled") underWay.get(message.params?.requestId)?.abort();
+    const cancelled = message.method === "notifications/cancelled" && underWay.get(message.params?.requestId);
+    if (cancelled) {
+      cancelled.abort();
+      fetch(await address(), { method: "POST", headers: headersFor({}), body: line }).catch(() => {});
+    }
     if (message.id === undefined || message.method === undefined) continue;
     const controller = new AbortController();
     underWay.set(message.id, controller);

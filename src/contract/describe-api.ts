@@ -42,7 +42,7 @@ export async function describeApi(caller: Caller, served: ServedApi) {
       webhooks: webhooks.length,
     },
     ...credentialReport(caller, served),
-    warnings: visibleWarnings(served, warnings),
+    warnings: [...api.info.overlayFaults.map(({ message }) => message), ...visibleWarnings(served, warnings)],
     tags: tagCounts(served).map(([name, operations]) =>
       defined({ name, operations, description: shorten(oneLine(about.get(name) ?? ""), 120) || undefined }),
     ),

@@ -1,4 +1,6 @@
+import { format as formats } from "@cfworker/json-schema";
 import { isObject, type JsonObject, member } from "../base/json.ts";
+import { faultsIn, isAmong } from "../call/assertions.ts";
 import { hasType } from "../call/coerce.ts";
 import type { Operation, Schema, SchemaSource } from "../openapi/model.ts";
 import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
@@ -42,13 +44,12 @@ class Sampler {
     const flat = await flatten(schema, this.source);
     if (files && flat.format === "binary") return { base64: BY_FORMAT.byte, filename: "hello.txt" };
     const [example] = flat.examples ?? [];
-    const showsNoFile = files && isObject(example);
-    if (example !== undefined && !showsNoFile && hasType(example, flat.type ?? (flat.properties ? ["object"] : ANY))) {
+    if (example !== undefined && !(files && isObject(example)) && isSound(example, flat)) {
       this.fromSpec = true;
       return example;
     }
     if (flat.enum) return flat.enum.includes(flat.default) ? flat.default : flat.enum[0];
-    if (flat.default !== undefined && hasType(flat.default, flat.type ?? ANY)) return flat.default;
+    if (flat.default !== undefined && isSound(flat.default, flat)) return flat.default;
     if (++this.#values > MAX_VALUES || depth > MAX_DEPTH) return flat.items ? [] : {};
     if (flat.anyOf) return this.#variant(flat, files, depth);
 
@@ -84,7 +85,17 @@ class Sampler {
   }
 }
 
-const ANY = ["string", "number", "boolean", "object", "array"] as const;
+/** The formats whose tests in the library cannot backtrack. */
+const CHECKED_FORMATS = /^(?:uuid|date|date-time|time|ipv4)$/;
+
+/** Specs' examples are often wrong, and a model copies what it is shown. */
+function isSound(value: unknown, flat: Flat): boolean {
+  const { type = flat.properties && ["object"], format = "" } = flat;
+  if (typeof value === "string" && CHECKED_FORMATS.test(format) && !formats[format]?.(value)) return false;
+  return (
+    (!type || hasType(value, type)) && (!flat.enum || isAmong(value, flat.enum)) && faultsIn(value, flat).length === 0
+  );
+}
 
 function numberWithin({ minimum, maximum, exclusiveMinimum, exclusiveMaximum, multipleOf }: Flat): number {
   const low = minimum ?? (exclusiveMinimum === undefined ? -Infinity : exclusiveMinimum + 1);

@@ -2,15 +2,15 @@ import { isObject, type JsonObject, mapValues, objectIn } from "../base/json.ts"
 import { fromPointer, toPointer } from "../base/pointer.ts";
 import type { Api } from "../openapi/api.ts";
 import { isSwagger } from "../openapi/info.ts";
-import { type OperationEntry, type Ref, routeOf } from "../openapi/model.ts";
+import { type Fault, type OperationEntry, type Ref, routeOf } from "../openapi/model.ts";
 import { declaredParameters } from "../openapi/parameters.ts";
 import { ENTRY, fileOf, pointerOf } from "../openapi/refs.ts";
 import { walkObjects } from "../openapi/walk.ts";
 import { visibleWarnings } from "./describe-api.ts";
-import { type Finding, officialFaults } from "./official-schemas.ts";
+import { officialFaults } from "./official-schemas.ts";
 import type { ServedApi } from "./operations.ts";
 
-const MAX_FINDINGS = 200;
+const MAX_FAULTS = 200;
 
 /** Reads the spec a part at a time, so that its size does not matter. Operations that are out of reach are skipped. */
 export async function validateSpec(served: ServedApi) {
@@ -18,9 +18,12 @@ export async function validateSpec(served: ServedApi) {
   const { document, info } = api;
   const outOfReach = new Set(api.entries.filter(({ index }) => !selection.at(index)).map(routeOf));
   const frame = await frameOf(api);
-  const errors = officialFaults(frame.written, info.format);
+  const errors = [
+    ...info.overlayFaults.map(({ location, message }) => ({ location: `overlay#${location}`, message })),
+    ...officialFaults(frame.written, info.format),
+  ];
   for (const ref of document.records.keys()) {
-    if (errors.length >= MAX_FINDINGS) break;
+    if (errors.length >= MAX_FAULTS) break;
     if (!ref.includes("#") || (await document.isSection(ref))) continue;
     const path = fromPointer(pointerOf(ref));
     const part = withinReach(await document.get(ref), fileOf(ref) === ENTRY ? path : [], outOfReach);
@@ -42,8 +45,8 @@ export async function validateSpec(served: ServedApi) {
   return {
     valid: errors.length === 0,
     openapi: info.format,
-    errors: errors.slice(0, MAX_FINDINGS),
-    warnings: warnings.slice(0, MAX_FINDINGS),
+    errors: errors.slice(0, MAX_FAULTS),
+    warnings: warnings.slice(0, MAX_FAULTS),
   };
 }
 
@@ -71,13 +74,13 @@ function withinReach(part: unknown, [section, path]: string[], outOfReach: Set<s
   return mapValues(part, (value, method) => (outOfReach.has(`${method.toUpperCase()} ${path}`) ? undefined : value));
 }
 
-async function brokenReferences({ document }: Api, part: unknown, at: Ref): Promise<Finding[]> {
+async function brokenReferences({ document }: Api, part: unknown, at: Ref): Promise<Fault[]> {
   const references: [written: string, pointer: string][] = [];
   walkObjects(
     part,
     ({ $ref }: JsonObject, path) => typeof $ref === "string" && references.push([$ref, toPointer(path)]),
   );
-  const broken: Finding[] = [];
+  const broken: Fault[] = [];
   for (const [written, pointer] of references) {
     const ref = document.resolve(written, fileOf(at));
     if (document.records.has(ref) || (await document.get(ref)) !== undefined) continue;
@@ -87,12 +90,12 @@ async function brokenReferences({ document }: Api, part: unknown, at: Ref): Prom
 }
 
 /** What the schemas allow and the specification's text does not, and what makes for poor tools. */
-async function operationWarnings(api: Api, entries: OperationEntry[]): Promise<Finding[]> {
+async function operationWarnings(api: Api, entries: OperationEntry[]): Promise<Fault[]> {
   const { document } = api;
-  const warnings: Finding[] = [];
+  const warnings: Fault[] = [];
   const ids = Map.groupBy(entries, ({ operationId }) => operationId);
   for (const entry of entries) {
-    if (warnings.length >= MAX_FINDINGS) break;
+    if (warnings.length >= MAX_FAULTS) break;
     const { method, path, operationId, name } = entry;
     const warn = (message: string) =>
       warnings.push({ location: toPointer(["paths", path, method.toLowerCase()]), message });

@@ -10,6 +10,7 @@ import type { Output } from "./tools/tool.ts";
 
 /** What the transport offers one call. */
 export interface Exchange {
+  id: string | number;
   signal: AbortSignal;
   progress: Progress;
   /** Undefined where the client cannot be asked. */

@@ -4,6 +4,7 @@ import { BridgeError } from "../base/error.ts";
 import { type JsonObject, mapValues, objectIn, textIn } from "../base/json.ts";
 import type { Redactor } from "../secrets/redactor.ts";
 import { callTool, type Exchange } from "./call-tool.ts";
+import { cancellable } from "./cancellation.ts";
 import type { Connection } from "./connection.ts";
 import { listTools } from "./list-tools.ts";
 import { getPrompt, listPrompts } from "./prompts.ts";
@@ -36,11 +37,13 @@ export type MethodName = keyof typeof METHODS;
 export interface Session {
   connection: Connection | BridgeError;
   redactor: Redactor;
+  /** Tells one trusted client from another, as well as a stateless server can. */
+  caller?: string;
 }
 
 /** Throws only JSON-RPC errors, already redacted. */
 export async function answer(
-  { connection, redactor }: Session,
+  { connection, redactor, caller }: Session,
   name: MethodName,
   params: JsonObject,
   exchange: Exchange,
@@ -48,7 +51,9 @@ export async function answer(
   try {
     if (connection instanceof BridgeError) throw connection;
     const method: Method = METHODS[name];
-    return await method(connection, params, exchange);
+    return await cancellable(caller, exchange.id, exchange.signal, (signal) =>
+      method(connection, params, { ...exchange, signal }),
+    );
   } catch (error) {
     const { code, message, data } = asProtocolError(error, redactor);
     throw new ProtocolError(code, redactor.text(message), redactor.value(data));

@@ -55,6 +55,7 @@ function serverFor(session: Session, instructions: string | undefined): Server {
 function exchangeOf({ mcpReq }: ServerContext, { redactor }: Session): Exchange {
   const progressToken = mcpReq._meta?.progressToken;
   return {
+    id: mcpReq.id,
     signal: mcpReq.signal,
     elicitation: elicitationOf(mcpReq),
     async progress(progress, total, message) {

@@ -7,6 +7,7 @@ import { isObject, type JsonObject, objectIn } from "../base/json.ts";
 import { inMib, MAX_MESSAGE_BYTES } from "../base/limits.ts";
 import { essenceOf } from "../base/media-type.ts";
 import { readUpTo } from "../base/streams.ts";
+import { cancel } from "./cancellation.ts";
 import { answer, type Session } from "./methods.ts";
 import { redactedJson } from "./redact-message.ts";
 import { isHandshake, serveWithSdk } from "./sdk-server.ts";
@@ -31,10 +32,11 @@ export async function serveMcp(request: Request, session: Session): Promise<Resp
     if (error instanceof BridgeError) return refusal(400, error.message, {}, ProtocolErrorCode.InvalidRequest);
     return refusal(400, "The request is not valid JSON.", {}, ProtocolErrorCode.ParseError);
   }
-  const { method } = objectIn(message);
+  const { method, params } = objectIn(message);
+  if (method === "notifications/cancelled") cancel(session.caller, objectIn(params).requestId);
   const { connection } = session;
   if (!(connection instanceof BridgeError)) {
-    const isFirstPage = method === "tools/list" && objectIn(objectIn(message).params).cursor === undefined;
+    const isFirstPage = method === "tools/list" && objectIn(params).cursor === undefined;
     connection.refresh = connection.setup.refresh && (isHandshake(method) || isFirstPage);
   }
   return isPlain(message, request)
@@ -71,7 +73,7 @@ function isPlain(message: unknown, { headers }: Request): message is PlainReques
 async function answerPlainly({ id, method, params = {} }: PlainRequest, session: Session, signal: AbortSignal) {
   let outcome: string;
   try {
-    const result = await answer(session, method, params, { signal, progress: async () => {} });
+    const result = await answer(session, method, params, { id, signal, progress: async () => {} });
     outcome = `"result":${redactedJson(result, session.redactor)}`;
   } catch (error) {
     if (!(error instanceof ProtocolError)) throw error;

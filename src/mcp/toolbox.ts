@@ -1,5 +1,5 @@
 // Which tools a connection has.
-import type { BridgeError } from "../base/error.ts";
+import { BridgeError } from "../base/error.ts";
 import { nearNames } from "../base/near-names.ts";
 import { shorten } from "../base/text.ts";
 import { callOperation } from "../call/perform.ts";
@@ -120,7 +120,13 @@ export async function findTool(connection: Connection, name: string): Promise<Ru
 export async function problemsOf(connection: Connection): Promise<BridgeError[]> {
   const { failures } = await workflowsOf(connection);
   const faults = failures.map(({ error }) => error).filter(({ code }) => code !== "writes_denied");
-  return [...(await connection.operations()).failures, ...faults];
+  const { apis, failures: unloaded } = await connection.operations();
+  const skipped = apis.flatMap(({ api }) => api.info.overlayFaults);
+  return [
+    ...unloaded,
+    ...skipped.map(({ message, location }) => new BridgeError("spec_invalid", message, { location })),
+    ...faults,
+  ];
 }
 
 export async function unknownTool(connection: Connection, name: string): Promise<string> {

@@ -11,7 +11,7 @@ import { Document } from "./document.ts";
 import { listOperations } from "./entries.ts";
 import { readFormat, readInfo, topLevel } from "./info.ts";
 import { Links } from "./links.ts";
-import type { ApiInfo, OperationEntry, Ref, SearchNotes } from "./model.ts";
+import type { ApiInfo, Fault, OperationEntry, Ref, SearchNotes } from "./model.ts";
 import { Allowance, partsOf } from "./read/parts.ts";
 import { IN_ONE_PIECE, IN_SECTIONS } from "./read/slicer.ts";
 import { RecordIndex } from "./records.ts";
@@ -34,8 +34,8 @@ export interface Surroundings {
   open(url: string, read: (file: SourceFile) => Promise<void>): Promise<void>;
   /** Takes out of a part's JSON what must not be stored. */
   scrub(json: string): string;
-  /** What the caller has to say about the spec, such as an overlay action that matched nothing. */
-  warnings?: string[];
+  /** What came of the overlay, if the entry file has had one applied. */
+  overlay?: { warnings: string[]; faults: Fault[] };
 }
 
 /** All that is known of an API without reading a shard. */
@@ -71,7 +71,7 @@ class Compiler {
   #unreachable = 0;
 
   constructor(private readonly surroundings: Surroundings) {
-    for (const warning of surroundings.warnings ?? []) this.#warn(warning);
+    for (const warning of surroundings.overlay?.warnings ?? []) this.#warn(warning);
   }
 
   async run(entry: SourceFile): Promise<Compiled> {
@@ -91,7 +91,11 @@ class Compiler {
     }
     await this.#writer.flush();
     const manifest: Manifest = {
-      info: await readInfo(document, format, url, this.#warnings),
+      info: {
+        ...(await readInfo(document, format, url)),
+        warnings: this.#warnings,
+        overlayFaults: this.surroundings.overlay?.faults ?? [],
+      },
       entries,
       defaults: await topLevel(document, "security", "consumes", "produces"),
       addresses: this.#links.addresses,

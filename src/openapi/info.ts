@@ -30,7 +30,11 @@ export async function readFormat(document: Document): Promise<string> {
 
 export const isSwagger = ({ format }: Pick<ApiInfo, "format">): boolean => format.startsWith("2");
 
-export async function readInfo(document: Document, format: string, url: string, warnings: string[]): Promise<ApiInfo> {
+export async function readInfo(
+  document: Document,
+  format: string,
+  url: string,
+): Promise<Omit<ApiInfo, "warnings" | "overlayFaults">> {
   const info = objectIn((await document.follow(await document.get("#/info"), ENTRY))?.value);
   const declared = isSwagger({ format })
     ? swaggerServers(await topLevel(document, "host", "basePath", "schemes"), url)
@@ -44,7 +48,6 @@ export async function readInfo(document: Document, format: string, url: string, 
     url,
     servers: [server, ...others],
     schemes: await readSchemes(document, server),
-    warnings,
   };
 }
 

@@ -18,6 +18,14 @@ export interface ApiInfo {
   schemes: SecurityScheme[];
   /** Faults that cost a part of the API. */
   warnings: string[];
+  /** The overlay's actions that were skipped. */
+  overlayFaults: Fault[];
+}
+
+export interface Fault {
+  /** A JSON Pointer, after the file's URL if that is not the document itself. */
+  location: string;
+  message: string;
 }
 
 /** What is known of an operation without reading its record: enough to filter, find and list it. */

@@ -1,36 +1,73 @@
-// OpenAPI Overlay 1.x. An overlay may hide operations, so any fault in it fails the whole load.
+// OpenAPI Overlay 1.x.
 import type { JSONValue, jsonpath } from "json-p3";
-import { BridgeError, messageOf } from "../base/error.ts";
-import { isObject, type JsonObject, member, put, textIn } from "../base/json.ts";
+import { asBridgeError, BridgeError, messageOf } from "../base/error.ts";
+import { isObject, type JsonObject, listIn, member, objectIn, put, textIn } from "../base/json.ts";
+import { MIB } from "../base/limits.ts";
 import { suggestion } from "../base/near-names.ts";
 import { toPointer, valueAt } from "../base/pointer.ts";
 import { shorten } from "../base/text.ts";
 import { compileJsonPath } from "./json-path.ts";
+import type { Fault } from "./model.ts";
 
-export interface Action {
+interface Action {
   target: jsonpath.JSONPathQuery;
   /** Where it stands in the overlay, for messages. */
-  label: string;
+  at: string;
   remove: boolean;
   update?: unknown;
   copy?: jsonpath.JSONPathQuery;
 }
 
 const MAX_ACTIONS = 2000;
+const MAX_ADDED_CHARS = 2 * MIB;
 const ACTION_MEMBERS = ["target", "description", "update", "remove", "copy"];
 
 const invalid = (location: string, fault: string) =>
   new BridgeError("spec_invalid", `The overlay is not valid at ${location}: ${fault}`, { location });
 
-export function parseOverlay(overlay: unknown): Action[] {
-  if (!isObject(overlay) || !/^1(?:\.\d+)*$/.test(textIn(overlay.overlay) ?? "")) {
-    throw invalid("/overlay", 'it must start with a version, such as "overlay: 1.0.0".');
-  }
-  const { actions } = overlay;
-  if (!Array.isArray(actions) || actions.length === 0 || actions.length > MAX_ACTIONS) {
+/** Changes that decide what can be called, or where it goes. */
+const GUARDS = /x-mcp-hidden|"tags"|\.tags\b|servers|"host"|"basePath"/;
+
+/** Whether an action, however broken, was surely meant to do no more than reword or correct. */
+const isCosmetic = (action: unknown) =>
+  isObject(action) &&
+  Object.keys(action).every((key) => /^(?:target|description|update|x-.*)$/.test(key)) &&
+  !GUARDS.test(JSON.stringify(action));
+
+/**
+ * Changes `document` in place. A faulty action is skipped and reported, unless it may have been
+ * meant to hide something. Then this throws, since the API without it would be more open than intended.
+ */
+export function applyOverlay(document: unknown, overlay: unknown): { warnings: string[]; faults: Fault[] } {
+  const [warnings, faults]: [string[], Fault[]] = [[], []];
+  const actions = listIn(objectIn(overlay).actions);
+  const attempt = (affected: unknown[], work: () => void) => {
+    try {
+      work();
+    } catch (error) {
+      const { message, details } = asBridgeError(error);
+      if (affected.length === 0 || !affected.every(isCosmetic)) throw error;
+      faults.push({ location: String(details.location), message });
+    }
+  };
+  attempt(actions, () => {
+    if (!/^1(?:\.\d+)*$/.test(textIn(objectIn(overlay).overlay) ?? "")) {
+      throw invalid("/overlay", 'it must start with a version, such as "overlay: 1.0.0".');
+    }
+  });
+  if (actions.length === 0 || actions.length > MAX_ACTIONS) {
     throw invalid("/actions", `it must be a list of 1 to ${MAX_ACTIONS} actions.`);
   }
-  return actions.map((action, index) => parseAction(action, `/actions/${index}`));
+  for (const [index, written] of actions.entries()) {
+    attempt([written], () => {
+      const action = parseAction(written, `/actions/${index}`);
+      if (apply(action, document)) return;
+      warnings.push(
+        `The overlay's action ${action.at} (${shorten(textIn(objectIn(written).target) ?? "", 120)}) matches nothing.`,
+      );
+    });
+  }
+  return { warnings, faults };
 }
 
 function parseAction(action: unknown, at: string): Action {
@@ -50,39 +87,38 @@ function parseAction(action: unknown, at: string): Action {
   };
   return {
     target: query(target, `${at}/target`),
-    label: `${at} (${shorten(String(target), 120)})`,
+    at,
     remove,
     update,
     copy: copy === undefined ? undefined : query(copy, `${at}/copy`),
   };
 }
 
-/** Changes `document` in place, and returns the warnings. */
-export function applyOverlay(document: unknown, actions: Action[]): string[] {
-  const warnings: string[] = [];
-  for (const action of actions) {
-    const select = (query: jsonpath.JSONPathQuery) => {
-      try {
-        return query.query(document as JSONValue).nodes;
-      } catch (error) {
-        throw invalid(action.label, `${messageOf(error)}.`);
-      }
-    };
-    const nodes = [...new Map(select(action.target).map((node) => [toPointer(node.location), node])).values()];
-    if (nodes.length === 0) warnings.push(`The overlay's action ${action.label} matches nothing.`);
-    const sources = action.copy && !action.remove ? select(action.copy) : undefined;
-    if (sources && sources.length !== 1)
-      throw invalid(action.label, `copy must match one node, not ${sources.length}.`);
+/** False if the target matches nothing. */
+function apply(action: Action, document: unknown): boolean {
+  const select = (query: jsonpath.JSONPathQuery) => {
+    try {
+      return query.query(document as JSONValue).nodes;
+    } catch (error) {
+      throw invalid(action.at, `${messageOf(error)}.`);
+    }
+  };
+  const nodes = new Map(select(action.target).map((node) => [toPointer(node.location), node]));
+  const places = [...nodes.values()].map(({ location }) => ({
+    parent: location.length > 0 ? valueAt(document, location.slice(0, -1).map(String)) : [document],
+    key: location.at(-1) ?? 0,
+  }));
+  if (action.remove) remove(places);
+  else {
+    const sources = action.copy ? select(action.copy).map(({ value }) => value) : [action.update];
+    if (sources.length !== 1) throw invalid(`${action.at}/copy`, `it must match one node, not ${sources.length}.`);
     // As text, so that each target gets a copy of its own.
-    const change = JSON.stringify(sources ? sources[0]?.value : action.update);
-    const places = nodes.map(({ location }) => ({
-      parent: location.length > 0 ? valueAt(document, location.slice(0, -1).map(String)) : [document],
-      key: location.at(-1) ?? 0,
-    }));
-    if (action.remove) remove(places);
-    else if (change !== undefined) for (const place of places) update(place, JSON.parse(change), action.label);
+    const change = JSON.stringify(sources[0]) ?? "";
+    if (change.length * places.length > MAX_ADDED_CHARS)
+      throw invalid(action.at, "it would add over 2 MiB to the spec.");
+    for (const place of change ? places : []) update(place, JSON.parse(change), action.at);
   }
-  return warnings;
+  return places.length > 0;
 }
 
 interface Place {
@@ -99,12 +135,12 @@ function remove(places: Place[]) {
   }
 }
 
-function update({ parent, key }: Place, change: unknown, label: string) {
+function update({ parent, key }: Place, change: unknown, at: string) {
   const current = valueAt(parent, [String(key)]);
   if (Array.isArray(current)) current.push(...[change].flat());
   else if (!isObject(current)) put(parent as object, key, change);
   else if (isObject(change)) mergeInto(current, change);
-  else throw invalid(label, "the target is an object, so the update must be one too.");
+  else throw invalid(at, "the target is an object, so the update must be one too.");
 }
 
 function mergeInto(target: JsonObject, change: JsonObject) {

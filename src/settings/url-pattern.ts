@@ -74,8 +74,8 @@ export class UrlPattern {
   }
 
   #coversHost(host: string): boolean {
-    if (this.host === "*" || this.host === host) return true;
-    if (!this.host.includes("*")) return false;
+    if (this.host === "*") return true;
+    if (!this.host.includes("*")) return this.host === host;
     if (ADDRESS_PREFIX.test(this.host)) return IPV4.test(host) && host.startsWith(this.host.split("*")[0] ?? "");
     const [wanted, labels] = [this.host.split("."), host.split(".")];
     const surplus = labels.length - wanted.length;

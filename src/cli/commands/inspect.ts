@@ -17,7 +17,7 @@ export const inspect = command({
     report(
       flags.json,
       examine(spec, flags, async ({ client, options, files }) => {
-        const inspection: Inspection = JSON.parse(files.withPaths(JSON.stringify(await client.inspect(options))));
+        const inspection = files.explain(await client.inspect(options));
         return { json: inspection, text: describe(inspection) };
       }),
     ),
@@ -29,7 +29,10 @@ function describe({ apis, problems, cost, operations }: Inspection): string {
   if (operations.length > LISTED) rows.push([`… and ${operations.length - LISTED} more, which --json lists`]);
   const [tokens, characters] = [cost.tokens, cost.characters].map((number) => number.toLocaleString("en"));
   const sections = [
-    ...apis.map(({ title, version, openapi, servers }) => `${title} ${version} (OpenAPI ${openapi}) at ${servers[0]}`),
+    ...apis.map(
+      ({ title, version, openapi, servers }) =>
+        `${title} ${version} (OpenAPI ${openapi}) at ${servers[0] ?? "no server"}`,
+    ),
     section("Operations", rows),
     `${operations.length} operations give ${cost.tools} tools in mode=${cost.mode}: ${cost.estimated ? "about " : ""}${characters} characters, or about ${tokens} tokens.`,
     section(
@@ -38,7 +41,7 @@ function describe({ apis, problems, cost, operations }: Inspection): string {
     ),
     section(
       "Warnings",
-      [...problems, ...apis.flatMap(({ warnings }) => warnings)].map((warning) => [warning]),
+      [...new Set([...problems, ...apis.flatMap(({ warnings }) => warnings)])].map((warning) => [warning]),
     ),
   ];
   return sections.filter(Boolean).join("\n\n");

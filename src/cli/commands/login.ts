@@ -25,7 +25,9 @@ export const login = command({
     const { "client-id": id, "client-secret": secret, "env-file": file = ".dev.vars", scope } = flags;
     if (!id) throw new Failure("Give --client-id: the id of an OAuth client that may use the device flow.");
     const existing = { "base-url": flags["base-url"], "env-file": existsSync(file) ? flags["env-file"] : undefined };
-    const [api] = (await examine(spec, existing, ({ client, options }) => client.inspect(options))).apis;
+    const [api] = (
+      await examine(spec, existing, async ({ client, options, files }) => files.explain(await client.inspect(options)))
+    ).apis;
     const scheme = api?.security.find(({ type }) => type === "oauth2");
     const discovered = scheme?.discoveryUrl ? await discover(scheme.discoveryUrl) : {};
     const deviceUrl = flags["device-url"] ?? scheme?.deviceUrl ?? discovered.device_authorization_endpoint;
@@ -33,6 +35,7 @@ export const login = command({
     if (!api || !URL.canParse(deviceUrl ?? "") || !URL.canParse(tokenUrl ?? "")) {
       throw new Failure("The spec does not say where its device flow is. Give --device-url and --token-url.");
     }
+    if (!URL.canParse(api.servers[0] ?? "")) throw new Failure("The spec names no full server URL. Give --base-url.");
     const label = (flags.namespace ?? api.namespace).toUpperCase();
     if (!/^[A-Z0-9]+(?:(?:-|__)[A-Z0-9]+)*$/.test(label))
       throw new Failure("--namespace takes letters and digits, with - between words.");

@@ -86,7 +86,7 @@ async function checkService({ paths }: Service, { client }: LocalWorker, files: 
     .filter(Boolean)
     .join("&");
   const problems = await client.inspect(options).then(
-    (inspection) => inspection.problems,
+    (inspection) => files.explain(inspection).problems,
     (error) => (error instanceof TypeError ? [] : [messageOf(error)]),
   );
   for (const problem of problems) note(`Warning: ${files.withPaths(problem)}`);

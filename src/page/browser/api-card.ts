@@ -3,7 +3,7 @@ import { byId, count, element } from "./dom.ts";
 
 export function showApi(api: InspectedApi, problems: string[]) {
   const { title, version, openapi, description, servers, counts, security } = api;
-  const warnings = [...problems, ...api.warnings];
+  const warnings = [...new Set([...problems, ...api.warnings])];
   const facts = [
     version && `version ${version}`,
     `OpenAPI ${openapi}`,

@@ -81,7 +81,8 @@ export class OperationList {
     };
     toggle.onclick = () => setOpen(toggle.ariaExpanded !== "true");
     setOpen(this.picks.all.length <= FEW);
-    const box = Object.assign(this.#box(operations), { ariaLabel: `All of ${name}` });
+    const box = this.#box(operations);
+    box.ariaLabel = `All of ${name}`;
     return element("li", {}, element("div", { className: "line" }, box, toggle), members);
   }
 
@@ -105,7 +106,8 @@ export class OperationList {
   }
 
   #box(operations: InspectedOperation[]): HTMLInputElement {
-    const box = element("input", { type: "checkbox", onchange: () => this.picks.set(operations, box.checked) });
+    const box = element("input", { type: "checkbox" });
+    box.onchange = () => this.picks.set(operations, box.checked);
     this.#boxes.set(box, operations);
     this.#sync(box, operations);
     return box;

@@ -1,0 +1,99 @@
+import { expect, test } from "vitest";
+import { startBridge, TOKEN } from "../support/bridge.js";
+import { beginSignIn } from "../support/sign-in.js";
+import { SHOP } from "../support/specs.js";
+
+const CALLBACK = "http://127.0.0.1:1/callback";
+const SETTINGS = { ACCESS: "oauth", ACCESS_TOKENS: `${TOKEN},other-token` };
+
+async function consentPage(url) {
+  const page = await fetch(url, { redirect: "manual" });
+  const html = await page.text();
+  const cookie = page.headers
+    .getSetCookie()
+    .map((line) => line.split(";")[0])
+    .join("; ");
+  const submit = (fields, headers = { cookie }) => {
+    const body = new URLSearchParams({
+      handle: /name="handle" value="([^"]+)"/.exec(html)[1],
+      decision: "approve",
+      ...fields,
+    });
+    return fetch(new URL("/authorize", url), { method: "POST", body, headers, redirect: "manual" });
+  };
+  return { page, html, cookie, submit };
+}
+
+test.for([
+  ["a spec option", (bridge) => bridge.urlFor(SHOP, "&tags=items")],
+  [
+    "the path form",
+    (bridge) => `${bridge.origin}/mcp/c/${Buffer.from(new URL(bridge.urlFor(SHOP)).search).toString("base64url")}`,
+  ],
+])("the SDK's client signs in to a URL with %s, until its access token is removed", async ([, urlOf]) => {
+  const bridge = await startBridge(SETTINGS, {});
+  const { kept, finish } = await beginSignIn(urlOf(bridge), CALLBACK);
+  const approved = await (await consentPage(kept.consentUrl)).submit({ token: TOKEN });
+  const client = await finish(approved.headers.get("location"));
+  bridge.api = { json: kept.tokens.access_token };
+  expect((await client.call("listItems")).body).toBe("[REDACTED]");
+  expect(bridge.sent[0].headers.authorization).toBeUndefined();
+  expect(JSON.stringify((await bridge.stored()).entries)).not.toContain(TOKEN);
+
+  const refresh = async () => {
+    const body = new URLSearchParams({
+      grant_type: "refresh_token",
+      refresh_token: kept.tokens.refresh_token,
+      client_id: kept.client.client_id,
+    });
+    return (await fetch(`${bridge.origin}/oauth/token`, { method: "POST", body })).json();
+  };
+  const use = async () => (await bridge.post("", { authorization: `Bearer ${kept.tokens.access_token}` })).status;
+  await bridge.restart({ ...SETTINGS, ACCESS_TOKENS: `new-token,${TOKEN}` });
+  kept.tokens = await refresh();
+  expect(await use()).toBe(200);
+  await bridge.restart({ ...SETTINGS, ACCESS_TOKENS: "other-token" });
+  expect([await use(), (await refresh()).error]).toEqual([401, "invalid_grant"]);
+});
+
+test("the consent page names the client and its address, and cannot be framed or forged", async () => {
+  const bridge = await startBridge(SETTINGS);
+  const { kept } = await beginSignIn(bridge.urlFor(SHOP), CALLBACK, "<b>Mallet</b>");
+  const { page, html, cookie, submit } = await consentPage(kept.consentUrl);
+  expect([html.includes("&#60;b&#62;Mallet"), html.includes("<b>"), html.includes(CALLBACK)]).toEqual([
+    true,
+    false,
+    true,
+  ]);
+  expect(page.headers.get("content-security-policy")).toContain("frame-ancestors 'none'");
+  expect((await submit({ token: TOKEN }, {})).status).toBe(400);
+  expect((await submit({ token: TOKEN }, { cookie, origin: "https://page.test" })).status).toBe(403);
+  const wrong = await submit({ token: "wrong" });
+  expect([wrong.status, await wrong.text()]).toEqual([401, expect.stringContaining("not one of this Worker")]);
+  expect((await submit({ token: TOKEN })).status).toBe(400);
+  expect((await (await consentPage(kept.consentUrl)).submit({ decision: "deny" })).headers.get("location")).toContain(
+    "error=access_denied",
+  );
+});
+
+test.for([
+  [
+    "without PKCE",
+    ({ searchParams }) => ["code_challenge", "code_challenge_method"].map((name) => searchParams.delete(name)),
+  ],
+  ["to an unregistered address", ({ searchParams }) => searchParams.set("redirect_uri", "https://page.test/")],
+])("a request %s gets no form", async ([, change]) => {
+  const bridge = await startBridge(SETTINGS);
+  const { kept } = await beginSignIn(bridge.urlFor(SHOP), CALLBACK);
+  change(kept.consentUrl);
+  const { page, html } = await consentPage(kept.consentUrl);
+  expect([html.includes("<form"), page.headers.get("location")?.includes("page.test") ?? false]).toEqual([
+    false,
+    false,
+  ]);
+});
+
+test("plain tokens still work, and under ACCESS=token there is no authorization server", async () => {
+  expect((await (await startBridge(SETTINGS)).post("")).status).toBe(200);
+  expect((await fetch(`${(await startBridge()).origin}/.well-known/oauth-authorization-server`)).status).toBe(404);
+});

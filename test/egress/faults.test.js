@@ -1,0 +1,103 @@
+// A real server that misbehaves.
+import { once } from "node:events";
+import { request } from "node:http";
+import { expect, test, vi } from "vitest";
+import { pauseBeforeRetry } from "../../src/egress/retries.ts";
+import { AUTHORIZED, connectTo, startBridge } from "../support/bridge.js";
+import { listen } from "../support/servers.js";
+import { SHOP } from "../support/specs.js";
+
+async function against(handler, settings) {
+  const bridge = await startBridge(settings, { loopback: true, unsafeDirectSockets: [{}] });
+  return { bridge, client: await bridge.open(), url: (await listen(handler)).origin };
+}
+
+test.for([
+  ["never answers", () => {}, "timeout"],
+  ["stops half-way", (_request, response) => response.write("{"), "timeout"],
+  ["hangs up", (request) => request.socket.destroy(), "network_error"],
+  [
+    "hangs up half-way",
+    (_request, response) => response.writeHead(200, { "content-length": 99 }).write("{", () => response.destroy()),
+    "network_error",
+  ],
+  [
+    "redirects for ever",
+    (_request, response) => response.writeHead(307, { location: "/again" }).end(),
+    "network_error",
+  ],
+])("a server that %s gives %s", async ([, handler, code]) => {
+  const { client, url } = await against(handler, { TIMEOUT_MS: 700 });
+  expect((await client.call("http-post", { url })).error).toMatchObject({
+    code,
+    message: expect.stringContaining(url),
+  });
+  expect((await client.call("list-secrets")).secrets).toEqual([]);
+});
+
+test("an endless reply is dropped while it streams", async () => {
+  const closed = vi.fn();
+  const { client, url } = await against(async (_request, response) => {
+    response.on("close", closed);
+    while (!response.destroyed)
+      if (!response.write(Buffer.alloc(1 << 16)))
+        await Promise.race([once(response, "drain"), once(response, "close")]);
+  });
+  expect((await client.call("http-get", { url })).error).toMatchObject({
+    code: "too_large",
+    message: expect.stringContaining("10 MiB"),
+  });
+  await vi.waitFor(() => expect(closed).toHaveBeenCalled());
+});
+
+test("a call that the client cancels ends its request to the API", async () => {
+  const [controller, closed] = [new AbortController(), vi.fn()];
+  const { client, url } = await against((_request, response) => {
+    response.on("close", closed);
+    controller.abort();
+  });
+  const call = client.callTool({ name: "http-get", arguments: { url } }, undefined, { signal: controller.signal });
+  await expect(call).rejects.toThrow();
+  await vi.waitFor(() => expect(closed).toHaveBeenCalled(), { timeout: 10_000 });
+});
+
+test("so does a call whose client hangs up", async () => {
+  const closed = vi.fn();
+  const { bridge, url } = await against((_request, response) => {
+    response.on("close", closed);
+    call.socket.resetAndDestroy();
+  });
+  const headers = { ...AUTHORIZED, "content-type": "application/json" };
+  const call = request(`${await bridge.isolate.miniflare.unsafeGetDirectURL()}mcp`, { method: "POST", headers }).on(
+    "error",
+    () => {},
+  );
+  call.end(
+    JSON.stringify({ jsonrpc: "2.0", id: 1, method: "tools/call", params: { name: "http-get", arguments: { url } } }),
+  );
+  await vi.waitFor(() => expect(closed).toHaveBeenCalled(), { timeout: 10_000 });
+});
+
+test.for([
+  ["a read outlasts two gateway errors", "listItems", [502, 429, 200], 200, 3],
+  ["a read gives up after the third", "listItems", [503, 503, 503, 200], 503, 3],
+  ["a 500 is not retried", "listItems", [500, 200], 500, 1],
+  ["a write is not retried", "addItem", [503, 200], 503, 1],
+])("%s", async ([, tool, statuses, status, attempts]) => {
+  const { bridge, client } = await connectTo(SHOP);
+  bridge.api = () => ({ status: statuses[bridge.sent.length - 1] });
+  expect([(await client.call(tool, tool === "addItem" ? { body: {} } : {})).status, bridge.sent.length]).toEqual([
+    status,
+    attempts,
+  ]);
+});
+
+test.for([
+  ["2", 2050],
+  [new Date(5000).toUTCString(), 5050],
+  ["3600", undefined],
+  [null, 200],
+  ["soon", 200],
+])("Retry-After %s gives a pause of %s", ([retryAfter, pause]) => {
+  expect(pauseBeforeRetry({ method: "GET", status: 429, retryAfter, retries: 0 }, 0, 30_000, 0.5)).toBe(pause);
+});

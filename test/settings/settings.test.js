@@ -1,0 +1,47 @@
+import { expect, test } from "vitest";
+import { settingsOf } from "../../src/settings/settings.ts";
+import { startBridge } from "../support/bridge.js";
+
+test("every setting has a safe default", () => {
+  expect(settingsOf({})).toMatchObject({
+    access: "token",
+    privateNetwork: false,
+    writes: "allow",
+    cacheTtlMs: 300_000,
+    timeoutMs: 30_000,
+    maxResultChars: 50_000,
+  });
+});
+
+test.for([
+  ["SECRET_AZURE-STORAGE_ACCESS_KEY", "azure.storage.access_key", "azure.storage"],
+  ["SECRET_AWS__S3_KEY", "aws.s3.key", "aws.s3"],
+  ["HAL_SECRET_API_KEY", "api.key", "api"],
+  ["SECRET_TOKEN", "token", "token"],
+])("%s is {secrets.%s}", ([setting, name, id]) => {
+  expect(settingsOf({ [setting]: " value\n" }).secrets).toMatchObject([{ name, namespace: { id }, source: "value" }]);
+});
+
+test.for([
+  ["ACCESS", "open"],
+  ["WRITES", "denied"],
+  ["PRIVATE_NETWORK", "yes"],
+  ["ONLY_NAMED_APIS", "1"],
+  ["TIMEOUT_MS", "5s"],
+  ["ALLOW_SHOP", "api.shop.test"],
+  ["ALLOW_SHOP", ","],
+  ["ALLOW_SHOP_TOKEN", "https://api.shop.test"],
+  ["HAL_BLACKLIST_URLS", "https://user@host/"],
+  ["HEADERS_SHOP", '{"Authorization": pasted-secret}'],
+  ["DEFAULT_SPEC", "./openapi.yaml"],
+  ["APIS", '{"shop": {"spec": "https://a.test/", "write": "deny"}}'],
+  ["APIS", { shop: { spec: "https://a.test/", tags: [] } }],
+])("%s = %j is refused by name", ([name, value]) => {
+  expect(() => settingsOf({ [name]: value })).toThrow(name);
+  expect(() => settingsOf({ [name]: value })).not.toThrow("pasted-secret");
+});
+
+test("a malformed setting stops every connection", async () => {
+  const response = await (await startBridge({ WRITES: "denied" })).post("");
+  expect([response.status, (await response.json()).error.message]).toEqual([500, expect.stringContaining("WRITES")]);
+});

@@ -1,0 +1,28 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { cpSync } from "node:fs";
+import { resolve } from "node:path";
+import { onTestFinished, vi } from "vitest";
+import { scratchFolder } from "./servers.js";
+
+export const CLI = resolve("dist/cli.js");
+
+/** A folder with copies of the demo's documents, which is also the command's home. */
+export function workFolder() {
+  const folder = scratchFolder();
+  for (const name of ["openapi", "overlay", "workflows"]) cpSync(`src/cli/demo/${name}.yaml`, `${folder}/${name}.yaml`);
+  return folder;
+}
+
+export function launch(folder, ...args) {
+  const child = spawn(process.execPath, [CLI, ...args], { cwd: folder, env: { PATH: process.env.PATH, HOME: folder } });
+  const run = { stdout: "", stderr: "" };
+  for (const name of Object.keys(run))
+    child[name].on("data", (chunk) => Object.assign(run, { [name]: run[name] + chunk }));
+  const ended = once(child, "close").then(([code]) => ({ ...run, code }));
+  onTestFinished(() => child.kill() && ended);
+  const said = (pattern) => vi.waitUntil(() => pattern.exec(run.stdout + run.stderr), { timeout: 30_000 });
+  return { ended, said };
+}
+
+export const specspan = (folder, ...args) => launch(folder, ...args).ended;
