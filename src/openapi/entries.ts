@@ -9,7 +9,7 @@ import { type Nameable, nameOperations } from "./tool-names.ts";
 const METHODS = new Set(["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"]);
 
 const SUMMARY_CHARS = 120;
-const DESCRIPTION_CHARS = 300;
+const DESCRIPTION_CHARS = 400;
 const MAX_FIELDS = 30;
 
 /** A path item's operations, by method in capitals. */

@@ -1,7 +1,8 @@
 // What a request asks for: the ideas in it, the terms that can express each, and the action that it wants.
 import { distance } from "fastest-levenshtein";
+import { type Intent, intentOf } from "./intent.ts";
 import { SELF, type SearchIndex } from "./search-index.ts";
-import { type Action, loadedVerbs, plainVerbs, synonyms } from "./vocabulary.ts";
+import { loadedVerbs, plainVerbs, synonyms, vagueWords, withoutIdioms } from "./vocabulary.ts";
 import { termOf, wordsOf } from "./words.ts";
 
 export interface Idea {
@@ -13,20 +14,19 @@ export interface Idea {
 
 export interface Query {
   ideas: Idea[];
-  /** Each with how sure it is, from 0 to 1. */
-  actions: Map<Action, number>;
+  intent: Intent;
   /** Whether it names a particular thing, whose id would have to be looked up. */
   namesSomething: boolean;
 }
 
 const MAX_WORDS = 40;
-const QUESTION = /^\W*(?:what|which|who|whose|when|where|how (?:many|much)|is|are|does|did|give|tell)\b/i;
+const QUOTES_A_NAME = /["“]|\s'|\b(?:named|called)\b/;
 const FIRST_PERSON = /\b(?:my|mine|myself|our|am i|i am|do i|have i)\b|^me$/i;
 
 export function parseQuery(text: string, indexes: SearchIndex[]): Query {
   const has = (term: string) => indexes.some(({ postings }) => postings.has(term));
-  const words = wordsOf(text.slice(0, 1000)).slice(0, MAX_WORDS);
-  const query: Query = { ideas: [], actions: new Map(), namesSomething: /["“]|\s'|\b(?:named|called)\b/.test(text) };
+  const words = wordsOf(withoutIdioms(text.slice(0, 1000))).slice(0, MAX_WORDS);
+  const query: Query = { ideas: [], intent: intentOf(words), namesSomething: QUOTES_A_NAME.test(text) };
   const hasCase = words.some((word) => /^\p{Ll}/u.test(word));
   const seen = new Set<string>();
   for (const [at, word] of words.entries()) {
@@ -34,29 +34,23 @@ export function parseQuery(text: string, indexes: SearchIndex[]): Query {
     if (term === "" || seen.has(term)) continue;
     seen.add(term);
     const isName = hasCase && at > 0 && /^\p{Lu}\p{Ll}/u.test(word) && text.includes(` ${word}`);
-    const leads = at === 0 || /^(?:and|then|to|please|i)$/i.test(words[at - 1] ?? "");
-    const action = isName ? undefined : (plainVerbs.get(term) ?? (leads ? loadedVerbs.get(term) : undefined));
-    if (action && (leads || query.actions.size === 0))
-      query.actions.set(action, plainVerbs.has(term) ? (leads ? 1 : 0.5) : 0.6);
-
     const terms = new Map([[term, 1], ...(isName ? [] : (synonyms.get(term) ?? []))]);
     // "look up" is also `lookup`, and "check out" `checkout`.
     for (const pair of [word + (words[at + 1] ?? ""), (words[at - 1] ?? "") + word]) {
       if (pair !== word && pair.length > 4) terms.set(termOf(pair.toLowerCase()), 0.9);
     }
-    const isKnown = [...terms.keys()].some(has) || plainVerbs.has(term);
-    if (!isName && !has(term))
-      for (const [near, fit] of neighbours(word.toLowerCase(), term, indexes, !isKnown)) terms.set(near, fit);
-    const usable = new Map([...terms].filter(([candidate]) => has(candidate)));
+    const isKnown = [...terms.keys()].some(has) || plainVerbs.has(term) || loadedVerbs.has(term);
+    const near = isName || has(term) ? [] : neighbours(word.toLowerCase(), term, indexes, !isKnown);
+    const usable = new Map([...near, ...terms].filter(([candidate]) => has(candidate)));
     query.namesSomething ||= isName || (usable.size === 0 && !isKnown);
-    if (usable.size > 0) query.ideas.push({ terms: usable, emphasis: isName ? 0.3 : plainVerbs.has(term) ? 0.25 : 1 });
+    const emphasis = isName ? 0.3 : plainVerbs.has(term) ? 0.25 : vagueWords.has(term) ? 0.5 : 1;
+    if (usable.size > 0) query.ideas.push({ terms: usable, emphasis });
   }
   if (FIRST_PERSON.test(text) && has(SELF)) {
-    query.ideas.push({ terms: new Map([[SELF, 1]]), emphasis: query.ideas.length === 0 ? 1 : 0.5 });
-    const person = termOf("user");
-    if (query.ideas.length === 1 && has(person)) query.ideas.push({ terms: new Map([[person, 1]]), emphasis: 1 });
+    const isAlone = seen.size === 0;
+    query.ideas.push({ terms: new Map([[SELF, 1]]), emphasis: isAlone ? 1 : 0.4 });
+    if (isAlone) query.ideas.push({ terms: new Map([[termOf("user"), 1]]), emphasis: 1 });
   }
-  if (query.actions.size === 0) query.actions.set("read", QUESTION.test(text) ? 1 : 0.35);
   return query;
 }
 

@@ -1,4 +1,5 @@
 import type { OperationEntry } from "../../openapi/model.ts";
+import type { Intent } from "./intent.ts";
 import type { Query } from "./query.ts";
 import type { SearchIndex } from "./search-index.ts";
 import type { Action } from "./vocabulary.ts";
@@ -60,24 +61,25 @@ export function score(
       best[operation] = bestShare[operation] = 0;
     }
   }
-  const fitness = actionFitness(query);
+  const fitness = actionFitness(query.intent);
   return matched.map((operation) => {
     const entry = entries[operation] as OperationEntry;
     // An operation whose every word the query accounts for is the plain one. The others are its niche variants.
     const plainness = 0.55 + 0.45 * Math.min(1, coverage[operation] as number);
     const brevity = 1 / (1 + entry.path.length / 1000);
-    const worth = (relevance[operation] as number) * plainness * brevity * fitness[index.actions[operation] as Action];
+    const action = index.actions[operation] as Action;
+    const saysTheVerb = entry.method !== "GET" && query.intent.verbs.includes(index.verbs[operation] ?? "");
+    const worth = (relevance[operation] as number) * plainness * brevity * (saysTheVerb ? 1.1 : fitness[action]);
     return { entry, score: entry.deprecated ? worth * 0.4 : worth };
   });
 }
 
 type Scratch = [Float32Array, Float32Array, Float32Array, Float32Array];
 
-function actionFitness({ actions }: Query): Record<Action, number> {
-  const sureness = Math.max(...actions.values());
+function actionFitness({ actions, sureness }: Intent): Record<Action, number> {
   const fit = (offered: Action) => {
-    const served = [...actions.keys()].map((wanted) => (wanted === offered ? 1 : (NEAR_ACTIONS[wanted][offered] ?? 0)));
-    return 1 - 0.5 * sureness * (1 - Math.max(...served));
+    const near = [...actions].map(([wanted, worth]) => worth * (NEAR_ACTIONS[wanted][offered] ?? 0));
+    return 1 - 0.5 * sureness * (1 - (actions.get(offered) ?? Math.max(...near)));
   };
   return {
     read: fit("read"),

@@ -35,6 +35,8 @@ const indexes = new WeakMap<Manifest, SearchIndex>();
 export class SearchIndex {
   readonly postings = new Map<string, Postings>();
   readonly actions: Action[] = [];
+  /** The term with which each operation's summary, or else its name, begins. */
+  readonly verbs: (string | undefined)[] = [];
 
   static async of(api: Api): Promise<SearchIndex> {
     const known = indexes.get(api.manifest);
@@ -92,6 +94,7 @@ export class SearchIndex {
       postings.shares.push(Math.round(((core.get(term) ?? 0) / (whole || 1)) * 100));
       if (weight >= WEIGHT.tag) postings.prominent++;
     }
+    this.verbs.push(summary[0] ?? name[0]);
     this.actions.push(actionOf(entry, [...summary.slice(0, 1), ...name]));
   }
 }

@@ -16,14 +16,15 @@ const PLAIN_VERBS: Record<Action, string> = {
 
 /** Verbs that suggest an action, and also mean something of their own. */
 const LOADED_VERBS: Record<Action, string> = {
-  read: "check download",
+  read: "check download watch monitor count",
   list: "",
   search: "locate",
   create:
     "open start send submit upload register provision launch spin place write publish invite attach assign append " +
-    "save schedule book trigger run buy purchase issue file leave setup",
-  update: "rename move resize configure increase decrease raise lower mark turn close reopen bump",
-  delete: "cancel revoke clear purge discard kick unassign detach unlink wipe terminate rid tear stop end",
+    "save schedule book trigger run buy purchase issue file leave setup grant ask",
+  update:
+    "rename move resize configure increase decrease raise lower mark turn close reopen bump upgrade downgrade enable disable",
+  delete: "cancel revoke clear purge discard kick unassign detach unlink wipe terminate rid tear stop end lift clean",
 };
 
 /** Words on one line stand for one another. After a `>` come words that the ones before it only lead to. */
@@ -44,7 +45,7 @@ administrator admin
 identifier id
 documentation docs
 directory folder
-file document attachment
+file document attachment > content
 image picture photo pic > logo avatar
 logo poster avatar icon thumbnail cover > image photo
 video clip trailer
@@ -72,11 +73,17 @@ group team
 company business > organization
 message msg text sms > chat
 dm > direct message conversation
-email mail
+email mail > message
 comment reply remark note
 conversation channel chat room thread
 notification alert alarm
 reaction react emoji
+everyone everybody > user member
+owe debt > balance invoice
+upgrade downgrade > update
+ask > request
+clean cleanup > prune purge
+execute run exec
 phone telephone mobile
 meeting appointment > event
 bug ticket problem defect > issue
@@ -150,6 +157,24 @@ keyword term
 content body
 `;
 
+/** Phrases that mean something other than their words. */
+const IDIOMS: [RegExp, string][] = [
+  [/\b(?:turn|switch) on\b/gi, "enable"],
+  [/\b(?:turn|switch) off\b/gi, "disable"],
+  [/\b(?:get rid of|take down|tear down|throw away)\b/gi, "delete"],
+  [/\b(?:spin|set|stand) up\b/gi, "create"],
+  [/\b(?:sign|log) (?:in|on)\b/gi, "login"],
+  [/\b(?:sign|log) (?:out|off)\b/gi, "logout"],
+  [/\bsign up\b/gi, "register"],
+  [/\blook at\b/gi, "view"],
+  [/\b(?:money back|pay back)\b/gi, "refund"],
+  [/\b(bug|problem) reports?\b/gi, "$1"],
+  [/^give (?!me\b|us\b)/gi, "add "],
+];
+
+export const withoutIdioms = (text: string): string =>
+  IDIOMS.reduce((plain, [idiom, meaning]) => plain.replace(idiom, meaning), text);
+
 const terms = (words: string) => words.split(" ").map(termOf).filter(Boolean);
 
 const byTerm = (verbs: Record<Action, string>) =>
@@ -169,6 +194,9 @@ for (const line of SYNONYMS.trim().split("\n")) {
     synonyms.set(term, others);
   }
 }
+
+/** Words that narrow a request, and are seldom what it is about. */
+export const vagueWords = new Set(terms("history recent details information available existing first last number"));
 
 /** How APIs name the caller. */
 export const SELF_TERMS = terms("authenticated current self own whoami");

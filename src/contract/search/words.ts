@@ -7,7 +7,7 @@ const STOP_WORDS = new Set(
     "these those there their them they he she his her him we us you your do does did done doing have has had can " +
     "could would should will shall may might must please want need like let some any each every given specified specific " +
     "using use used via about than then so if not no what which who whom whose when where why how give tell just also " +
-    "i me my mine our am api endpoint one s t"
+    "i me my mine our am api endpoint one s t up someone somebody something much many"
   ).split(" "),
 );
 
