@@ -8,6 +8,8 @@ import type { Fetched } from "./origin.ts";
 /** How long KV keeps a spec, and so the longest outage that a stale copy outlasts. */
 const RETENTION_MS = 30 * 24 * 3600 * 1000;
 
+const PIECE_ITEMS = 4000;
+
 /** A compiled spec in this isolate's memory. */
 export class CachedSpec {
   readonly index: RecordIndex;
@@ -15,7 +17,9 @@ export class CachedSpec {
   unsaved = new Map<string, Uint8Array>();
 
   private constructor(
-    public head: Head,
+    /** Two specs with one id have the same content. */
+    readonly id: string,
+    readonly head: Head,
     readonly manifest: Manifest,
     /** Those that have been needed so far. */
     readonly shards: (Uint8Array | undefined)[],
@@ -24,34 +28,45 @@ export class CachedSpec {
   }
 
   static async fromOrigin({ manifest, shards, validator }: Fetched): Promise<CachedSpec> {
-    const digests = await Promise.all(shards.map(digestOf));
-    // With the digests inside it, the manifest's own digest stands for the whole spec.
-    const json = utf8(JSON.stringify({ ...manifest, digests }));
-    const stored = json.length > MIB ? await gzip(json) : json;
+    const unsaved = new Map<string, Uint8Array>();
+    const keep = async (bytes: Uint8Array) => {
+      const digest = await digestOf(bytes);
+      unsaved.set(digest, bytes);
+      return digest;
+    };
     const head: Head = {
-      manifest: await digestOf(stored),
-      shards: digests,
-      // The parsed manifest, with the search index and the selections that hang on it, is about four times its JSON.
-      weight: json.length * 4 + shards.reduce((sum, shard) => sum + shard.length, 0),
+      manifest: [],
+      shards: [],
+      weight: 0,
       validator,
       checkedAt: Date.now(),
       expiresAt: Date.now() + RETENTION_MS,
     };
-    const spec = new CachedSpec(head, manifest, shards);
-    spec.unsaved = new Map([[head.manifest, stored], ...shards.map((shard, i) => [digests[i] ?? "", shard] as const)]);
-    return spec;
+    for (const shard of shards) {
+      head.shards.push(await keep(shard));
+      head.weight += shard.length;
+    }
+    for (const json of manifestPieces(manifest)) {
+      head.manifest.push(await keep(json.length > MIB ? await gzip(json) : json));
+      // Parsed, and with the search index and the selections that hang on it, a manifest is about four times its JSON.
+      head.weight += json.length * 4;
+    }
+    return Object.assign(new CachedSpec(await idOf(head), head, manifest, shards), { unsaved });
   }
 
   static async fromKv(store: KvStore): Promise<CachedSpec | undefined> {
     const head = await store.readHead();
-    const stored = head && (await store.readShard(head.manifest));
-    if (!head || !stored) return undefined;
-    return new CachedSpec(head, JSON.parse(decodeText(isGzip(stored) ? await gunzip(stored) : stored)), []);
-  }
-
-  /** Two specs with one id have the same content. */
-  get id(): string {
-    return this.head.manifest;
+    let manifest: Manifest | undefined;
+    for (const digest of head?.manifest ?? []) {
+      const stored = await store.readShard(digest);
+      if (!stored) return undefined;
+      const piece: Manifest = JSON.parse(decodeText(isGzip(stored) ? await gunzip(stored) : stored));
+      manifest?.entries.push(...piece.entries);
+      manifest?.directory.keys.push(...piece.directory.keys);
+      manifest?.directory.places.push(...piece.directory.places);
+      manifest ??= piece;
+    }
+    return head && manifest && new CachedSpec(await idOf(head), head, manifest, []);
   }
 
   get isWhole(): boolean {
@@ -61,5 +76,16 @@ export class CachedSpec {
   /** Half-way to its expiry in KV, a spec is downloaded and stored afresh even if it has not changed. */
   get isDueForStorage(): boolean {
     return this.head.expiresAt - Date.now() < RETENTION_MS / 2;
+  }
+}
+
+const idOf = ({ manifest, shards }: Head) => digestOf(utf8([...manifest, ...shards].join()));
+
+/** The first piece is a whole manifest, and the others lengthen its lists. As one text, a large one would not fit in memory. */
+function* manifestPieces({ entries, directory: { keys, places }, ...rest }: Manifest): Iterable<Uint8Array> {
+  for (let from = 0; from < Math.max(entries.length, keys.length); from += PIECE_ITEMS) {
+    const to = from + PIECE_ITEMS;
+    const directory = { keys: keys.slice(from, to), places: places.slice(from * 3, to * 3) };
+    yield utf8(JSON.stringify({ ...(from === 0 && rest), entries: entries.slice(from, to), directory }));
   }
 }

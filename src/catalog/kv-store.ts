@@ -15,7 +15,7 @@ const REWRITE_PAUSE_MS = 1100;
 
 const Head = z.object({
   /** Digests. */
-  manifest: z.string(),
+  manifest: z.array(z.string()),
   shards: z.array(z.string()),
   /** What the API may come to weigh in memory. */
   weight: z.number(),

@@ -172,7 +172,7 @@ class Compiler {
   async #documentSoFar(): Promise<Document> {
     const { shards, directory } = this.#writer;
     await this.#writer.flush();
-    const records = new RecordIndex(directory).over((index) => shards[index] as Uint8Array);
+    const records = new RecordIndex(directory, 1).over((index) => shards[index] as Uint8Array);
     return new Document(records, this.#links.addresses);
   }
 

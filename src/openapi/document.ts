@@ -96,6 +96,8 @@ export class Document {
     }
     // Only a number that is sent as written needs its digits, and looking for one takes a pass over the text.
     const value: unknown = /"(?:default|enum|const)":\[?-?\d{16}/.test(text) ? parseExact(text) : JSON.parse(text);
+    // Path items are read in turn, not referred to. Keeping them would only carry garbage into the old heap.
+    if (key.startsWith("#/paths/")) return value;
     this.#recent.set(key, value);
     this.#recentChars += text.length;
     return value;

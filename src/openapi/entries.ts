@@ -1,10 +1,10 @@
 // The list of an API's operations, made once while compiling.
-import { defined, isObject, type JsonObject, listIn, objectIn, textIn, textsIn } from "../base/json.ts";
+import { isObject, type JsonObject, listIn, objectIn, textIn, textsIn } from "../base/json.ts";
 import { oneLine, shorten } from "../base/text.ts";
 import type { Document } from "./document.ts";
 import type { OperationEntry, SearchNotes } from "./model.ts";
 import { ENTRY, nameOf } from "./refs.ts";
-import { type Nameable, nameOperations } from "./tool-names.ts";
+import { nameOperations } from "./tool-names.ts";
 
 const METHODS = new Set(["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"]);
 
@@ -26,7 +26,7 @@ export async function listOperations(
   { warn, note }: { warn: (warning: string) => void; note: (notes: SearchNotes) => void },
 ): Promise<OperationEntry[]> {
   const entries: OperationEntry[] = [];
-  const nameables: Nameable[] = [];
+  const chosenNames: (string | undefined)[] = [];
   for (const ref of document.membersOf("#/paths")) {
     const path = ref === "#/paths/" ? "" : nameOf(ref);
     if (path.startsWith("x-")) continue;
@@ -44,12 +44,11 @@ export async function listOperations(
       const description = textIn(operation["x-mcp-description"]) ?? textIn(operation.description) ?? "";
       const opening = plainText(description.slice(0, DESCRIPTION_CHARS * 2));
       const summary = textIn(operation.summary) ?? textIn(item.value.summary) ?? opening.split(/(?<=\.) /, 1)[0] ?? "";
-      const operationId = textIn(operation.operationId);
-      nameables.push({ method, path, operationId, chosen: textIn(operation["x-mcp-tool-name"]) });
+      chosenNames.push(textIn(operation["x-mcp-tool-name"]));
       entries.push({
         index: entries.length,
         name: "",
-        operationId,
+        operationId: textIn(operation.operationId),
         method,
         path,
         summary: shorten(oneLine(summary), SUMMARY_CHARS),
@@ -60,8 +59,9 @@ export async function listOperations(
       note({ description: opening.slice(0, DESCRIPTION_CHARS), fields: fieldNames(item.value, operation) });
     }
   }
-  const names = nameOperations(nameables);
-  return entries.map((entry) => defined({ ...entry, name: names[entry.index] ?? "" }));
+  const names = nameOperations(entries, chosenNames);
+  for (const entry of entries) entry.name = names[entry.index] ?? "";
+  return entries;
 }
 
 /** Without the targets of Markdown links, and without HTML tags. */

@@ -14,7 +14,11 @@ export class RecordIndex {
   /** Neighbouring records tend to be read together. */
   #lastUnpacked: { packed: Uint8Array; plain: Uint8Array }[] = [];
 
-  constructor(private readonly directory: Directory) {
+  constructor(
+    private readonly directory: Directory,
+    /** How many shards stay unpacked. One that stays long is collected late, so a single pass over all keeps one. */
+    private readonly keptUnpacked = 8,
+  ) {
     // Of a repeated key the last counts, as in JSON.parse.
     for (const [position, key] of directory.keys.entries()) this.#positions.set(key, position * 3);
   }
@@ -38,7 +42,7 @@ export class RecordIndex {
   async #unpack(packed: Uint8Array): Promise<Uint8Array> {
     const plain = this.#lastUnpacked.find((recent) => recent.packed === packed)?.plain ?? (await gunzip(packed));
     const others = this.#lastUnpacked.filter((recent) => recent.packed !== packed);
-    this.#lastUnpacked = [{ packed, plain }, ...others.slice(0, 7)];
+    this.#lastUnpacked = [{ packed, plain }, ...others.slice(0, this.keptUnpacked - 1)];
     return plain;
   }
 }

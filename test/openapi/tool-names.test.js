@@ -11,7 +11,7 @@ test.for([
   [{ operationId: "x", chosen: "look up" }, "look_up"],
   [{ operationId: "a".repeat(60) }, `${"a".repeat(41)}_4plte9`],
 ])("%j is named %s", ([operation, name]) => {
-  expect(nameOperations([{ method: "GET", path: "/items/{id}", ...operation }])).toEqual([name]);
+  expect(nameOperations([{ method: "GET", path: "/items/{id}", ...operation }], [operation.chosen])).toEqual([name]);
 });
 
 test("names are legal and unique, whatever the order, and an unrelated operation changes none", () => {
