@@ -87,6 +87,7 @@ export async function startWorkerd({ kv, settings = {}, heapMb = HEAP_MB, source
     startupMs,
     origin: `http://127.0.0.1:${JSON.parse(report).port}`,
     memory: () => memoryOf(child.pid),
+    cpuMs: () => Number(readFileSync(`/proc/${child.pid}/schedstat`, "utf8").split(" ")[0]) / 1e6,
     isAlive: () => child.exitCode === null && child.signalCode === null,
     stop: () => kill() && exited,
   };

@@ -1,7 +1,7 @@
 // `npm run fuzz` runs these same properties for longer, from a fresh seed.
 import fc from "fast-check";
 import { parse as parseLeniently } from "jsonc-parser";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { parse } from "yaml";
 import { BridgeError } from "../../src/base/error.ts";
 import { JsonSlicer } from "../../src/openapi/read/json-slicer.ts";
@@ -9,6 +9,8 @@ import { YamlSlicer } from "../../src/openapi/read/yaml-slicer.ts";
 import { chunkSizes, damaged, jsonTexts, reassemble, yamlTexts } from "../support/slicing.js";
 
 const RUNS = { seed: Number(process.env.FUZZ_SEED ?? 6), numRuns: Number(process.env.FUZZ_RUNS ?? 400) };
+
+vi.setConfig({ testTimeout: 60_000 + RUNS.numRuns * 50 });
 
 function outcome(read) {
   try {

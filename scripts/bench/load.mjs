@@ -1,0 +1,132 @@
+// npm run load -- [seconds]. Many callers with credentials of their own share one isolate, on loopback,
+// while the API fails in every way and KV goes down. It ends by itself, and fails on any broken promise.
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { percentile, post } from "../lib/rpc.mjs";
+import { HEAP_MB, listen, startKv, startWorkerd } from "../lib/runtime.mjs";
+
+const SECONDS = Math.min(Number(process.argv[2] ?? 60), 600);
+const [CALLERS, SPECS, OPERATIONS] = [200, 50, 150];
+const TIMEOUT_MS = 3000;
+/** The share of requests that meet each fault. */
+const FAULTS = { 429: 0.02, 503: 0.02, 500: 0.01, hang: 0.002, reset: 0.005 };
+
+const broken = new Map();
+const breach = (what) => broken.set(what, (broken.get(what) ?? 0) + 1);
+const credentialOf = (caller) => `Bearer caller-${caller}-9d2f71c04ab8`;
+
+function specNumber(n) {
+  const parameters = [{ name: "ticket", in: "path", required: true, schema: { type: "string" } }];
+  const requestBody = { content: { "application/json": { schema: { $ref: "#/components/schemas/Note" } } } };
+  const item = (k) => ({
+    parameters,
+    get: { operationId: `read${k}`, description: "Words. ".repeat(60) },
+    post: { operationId: `write${k}`, requestBody },
+  });
+  const paths = Object.fromEntries(Array.from({ length: OPERATIONS / 2 }, (_, k) => [`/things${k}/{ticket}`, item(k)]));
+  const components = { schemas: { Note: { type: "object", properties: { ticket: { type: "string" } } } } };
+  return JSON.stringify({
+    openapi: "3.1.0",
+    info: { title: `API ${n}`, version: "1" },
+    servers: [{ url: `/api${n}` }],
+    paths,
+    components,
+  });
+}
+
+function drawFault() {
+  let draw = Math.random();
+  return Object.keys(FAULTS).find((fault) => {
+    draw -= FAULTS[fault];
+    return draw < 0;
+  });
+}
+
+const writesSeen = new Set();
+/** The tickets whose requests met a fault, and so may fail. */
+const faulted = new Set();
+
+const upstream = await listen(async (request, response) => {
+  const [, api, , ticket] = request.url.split("/");
+  if (api.startsWith("spec")) return response.end(specNumber(Number(api.slice(4))));
+  const body = await text(request).catch(() => "");
+  const [caller, spec] = ticket.split("-");
+  if (request.headers.authorization !== credentialOf(caller)) breach("a credential crossed callers");
+  if (api !== `api${spec}` || (body && JSON.parse(body).ticket !== ticket)) breach("a request was mixed up");
+  if (request.method === "POST" && writesSeen.has(ticket)) breach("a write was sent twice");
+  if (request.method === "POST") writesSeen.add(ticket);
+  const fault = drawFault();
+  if (fault) faulted.add(ticket);
+  if (fault === "reset") request.socket.resetAndDestroy();
+  else if (fault !== "hang") {
+    response
+      .writeHead(Number(fault ?? 200), { "content-type": "application/json" })
+      .end(JSON.stringify({ ticket, saw: request.headers.authorization }));
+  }
+});
+
+const kv = await startKv();
+const worker = await startWorkerd({
+  kv,
+  settings: { ACCESS: "public", TIMEOUT_MS: String(TIMEOUT_MS), CACHE_TTL_SECONDS: "10" },
+});
+const ends = performance.now() + SECONDS * 1000;
+const latencies = [];
+const outcomes = {};
+
+async function callOnce(caller, turn) {
+  // The last specs are first asked for while KV is down.
+  const spec = Math.floor(Math.random() * (kv.down || ends - performance.now() < SECONDS * 500 ? SPECS : SPECS - 10));
+  const ticket = `${caller}-${spec}-${turn}`;
+  const isWrite = turn % 3 === 0;
+  const call = {
+    name: `${isWrite ? "write" : "read"}${turn % (OPERATIONS / 2)}`,
+    arguments: { ticket, ...(isWrite && { body: { ticket } }) },
+  };
+  const message = { id: ticket, method: "tools/call", params: { name: "call_operation", arguments: call } };
+  const started = performance.now();
+  const lost = new AbortController();
+  const sent = post(`${worker.origin}/mcp?spec=${upstream.origin}/spec${spec}`, message, {
+    authorization: credentialOf(caller),
+  });
+  const reply = await Promise.race([sent, sleep(TIMEOUT_MS * 5, undefined, { signal: lost.signal })]).catch(
+    () => undefined,
+  );
+  lost.abort();
+  if (!reply) return breach("a request was lost");
+  latencies.push(performance.now() - started);
+  const { id, result } = JSON.parse(reply.body);
+  const { status, body, error } = result?.structuredContent ?? {};
+  const outcome = status ?? error?.code;
+  outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
+  if (id !== ticket || (status && body.ticket !== ticket)) breach("a caller got another's reply");
+  if (reply.body.includes("caller-")) breach("a credential came back");
+  if (!faulted.delete(ticket) && status !== 200) breach(`a sound call failed with ${outcome}`);
+}
+
+const callers = Array.from({ length: CALLERS }, async (_, caller) => {
+  for (let turn = 0; performance.now() < ends && worker.isAlive(); turn++) await callOnce(caller, turn);
+});
+const memory = [];
+for (let sixth = 1; sixth <= 6 && worker.isAlive(); sixth++) {
+  kv.down = sixth === 3 || sixth === 4;
+  const samples = [];
+  while (performance.now() < ends - (SECONDS * 1000 * (6 - sixth)) / 6 && worker.isAlive()) {
+    samples.push(worker.memory().now);
+    await sleep(250);
+  }
+  memory.push(Math.max(...samples));
+}
+await Promise.all(callers);
+if (!worker.isAlive()) breach("the isolate ran out of memory");
+if (Math.max(...memory.slice(4)) > Math.max(...memory.slice(0, 4)) * 1.1) breach("memory did not level off");
+
+const [p50, p99] = [0.5, 0.99].map((share) => Math.round(percentile(latencies, share)));
+console.log(`${CALLERS} callers, ${SPECS} specs, ${SECONDS} s, a heap of ${HEAP_MB} MB`);
+console.log(
+  `${latencies.length} calls, ${Math.round(latencies.length / SECONDS)} a second; p50 ${p50} ms, p99 ${p99} ms`,
+);
+console.log(`Outcomes: ${JSON.stringify(outcomes)}`);
+console.log(`The process's peak in each sixth of the run: ${memory.join(", ")} MB`);
+console.log(broken.size === 0 ? "Clean." : `Broken: ${JSON.stringify(Object.fromEntries(broken))}`);
+process.exit(broken.size === 0 ? 0 : 1);
