@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
+import { ResultSchema, ToolSchema } from "@modelcontextprotocol/sdk/types.js";
 import { installed } from "../lib/packages.mjs";
 import { memoryOf, startKv, startWorkerd, TOKEN } from "../lib/runtime.mjs";
 import { ARGUMENTS, ms, printTable, race, rows } from "./stage.mjs";
@@ -18,7 +19,8 @@ async function start(open) {
   const tools = [];
   let page = {};
   do {
-    page = await client.listTools({ cursor: page.nextCursor });
+    // Not `listTools`, which throws the whole list away if one tool is malformed.
+    page = await client.request({ method: "tools/list", params: { cursor: page.nextCursor } }, ResultSchema);
     tools.push(...page.tools);
   } while (page.nextCursor);
   const readyMs = performance.now() - started;
@@ -62,6 +64,10 @@ export async function peer(stage) {
       [
         ["From launch to the whole tool list", ...both(({ readyMs }) => ms(readyMs))],
         ["Tools, and their characters", ...both(({ tools }) => `${tools.length}, ${JSON.stringify(tools).length}`)],
+        [
+          "Tools that the SDK's client refuses",
+          ...both(({ tools }) => tools.filter((tool) => !ToolSchema.safeParse(tool).success).length),
+        ],
         ["A warm call", ms(small.ours), ms(small.theirs)],
         ["A 1 MB reply", ms(large.ours), ms(large.theirs)],
         ["Characters of it that reach the model", ...lengths],

@@ -48,9 +48,8 @@ export function defined<T extends object>(record: T): T {
 export function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== "object" || value === null) return false;
   if (levels === 0) return true;
-  for (const child of Array.isArray(value) ? value : Object.values(value)) {
-    if (typeof child === "object" && nestsDeeperThan(child, levels - 1)) return true;
-  }
+  if (Array.isArray(value)) return value.some((item) => nestsDeeperThan(item, levels - 1));
+  for (const key in value) if (nestsDeeperThan((value as JsonObject)[key], levels - 1)) return true;
   return false;
 }
 

@@ -6,10 +6,12 @@ import { shorten } from "../base/text.ts";
 /** With less room than this, a member says too little to be worth keeping. */
 const LEAST_ROOM = 40;
 const MAX_NOTES = 5;
+/** Anything that JSON may have to escape. */
+const ESCAPED = /[^ !#-[\]-\ud7ff]/;
 
 /** The length of a value as compact JSON, or some number over `cap` as soon as it is known to be longer. */
 export function sizeOf(value: unknown, cap: number, depth = 0): number {
-  if (typeof value === "string" && value.length > cap) return value.length;
+  if (typeof value === "string" && (value.length > cap || !ESCAPED.test(value))) return value.length + 2;
   if (!Array.isArray(value) && !isObject(value)) return JSON.stringify(value)?.length ?? 4;
   if (depth > 2 * MAX_DEPTH) return cap + 1;
   let size = 1;
@@ -37,8 +39,8 @@ export function cutToFit(data: JsonObject, maxChars: number, advice: string): Js
   return { ...cut, truncated: { dropped: notes, hint } };
 }
 
+/** For a value that is known not to fit. */
 function cutValue(value: unknown, room: number, path: string, dropped: string[]): unknown {
-  if (sizeOf(value, room) <= room) return value;
   if (Array.isArray(value)) return cutArray(value, room, path, dropped);
   if (isObject(value)) return cutObject(value, room, path, dropped);
   const text = typeof value === "string" ? value : JSON.stringify(value);

@@ -33,8 +33,6 @@ export class Selection {
   /** Includes the denied writes, so that a call to one can be told why it fails. */
   readonly #reachable: Candidate[];
   readonly #listedByIndex: (Candidate | undefined)[] = [];
-  #byName: Map<string, Candidate> | undefined;
-  #byRoute: Map<string, Candidate> | undefined;
 
   private constructor(
     entries: readonly OperationEntry[],
@@ -69,14 +67,15 @@ export class Selection {
     return this.#listedByIndex[index];
   }
 
+  // A scan takes microseconds, while building a map would cost each new isolate milliseconds.
   named(toolName: string): Candidate | undefined {
-    this.#byName ??= new Map(this.#reachable.map((candidate) => [candidate.toolName, candidate]));
-    return this.#byName.get(toolName);
+    return this.#reachable.find((candidate) => candidate.toolName === toolName);
   }
 
   routed(route: string): Candidate | undefined {
-    this.#byRoute ??= new Map(this.#reachable.map((candidate) => [routeOf(candidate.entry), candidate]));
-    return this.#byRoute.get(route);
+    const space = route.indexOf(" ");
+    const [method, path] = [route.slice(0, space), route.slice(space + 1)];
+    return this.#reachable.find(({ entry }) => entry.path === path && entry.method === method);
   }
 
   /** Those that answer to a name without its prefix, an operation id, or a route with other parameter names. */

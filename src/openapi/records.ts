@@ -20,7 +20,8 @@ export class RecordIndex {
     private readonly keptUnpacked = 8,
   ) {
     // Of a repeated key the last counts, as in JSON.parse.
-    for (const [position, key] of directory.keys.entries()) this.#positions.set(key, position * 3);
+    const { keys } = directory;
+    for (let at = 0; at < keys.length; at++) this.#positions.set(keys[at] as string, at * 3);
   }
 
   /** The records, as read through one request's way of getting a shard. */

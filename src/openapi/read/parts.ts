@@ -9,6 +9,9 @@ import { JsonSlicer } from "./json-slicer.ts";
 import { IN_SECTIONS, type Layout, type Part, type Slicer } from "./slicer.ts";
 import { YamlSlicer } from "./yaml-slicer.ts";
 
+/** What a slicer makes of this much is garbage before the collector can take it for long-lived. */
+const STEP_BYTES = 32 * 1024;
+
 /** Counts the bytes of all files of one spec against the limit. */
 export class Allowance {
   #spent = 0;
@@ -66,7 +69,7 @@ function looksLikeJson({ start, complete }: Peeked): boolean {
 async function* sliced(chunks: Chunks, slicer: Slicer, allowance: Allowance): AsyncIterable<Part[]> {
   for await (const chunk of chunks) {
     allowance.spend(chunk.length);
-    yield slicer.write(chunk);
+    for (let at = 0; at < chunk.length; at += STEP_BYTES) yield slicer.write(chunk.subarray(at, at + STEP_BYTES));
   }
   yield slicer.end();
 }
