@@ -11,9 +11,22 @@ export function decodeIfUtf8(bytes: Uint8Array): string | undefined {
   }
 }
 
-/** Text that names no encoding is UTF-8 if it can be, and otherwise most likely came from Windows. */
-export const decodeText = (bytes: Uint8Array): string =>
-  decodeIfUtf8(bytes) ?? new TextDecoder("windows-1252").decode(bytes);
+const UTF8_OR_STRAY = /((?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})+)|[\x80-\xff]/g;
+const WINDOWS_1252 = new TextDecoder("windows-1252").decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+
+/** For text that names no encoding. It is UTF-8, and any byte that cannot be most likely came from Windows. */
+export function decodeText(bytes: Uint8Array): string {
+  const decodeRun = (run: string, isUtf8?: string) =>
+    (isUtf8 && decodeIfUtf8(fromBinaryText(run))) ||
+    run.replace(/./gs, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0)));
+  return decodeIfUtf8(bytes) ?? toBinaryText(bytes).replace(UTF8_OR_STRAY, decodeRun);
+}
+
+function fromBinaryText(text: string): Uint8Array {
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}
 
 /** One character for each byte. */
 export function toBinaryText(bytes: Uint8Array): string {
@@ -29,10 +42,7 @@ export const toBase64 = (bytes: Uint8Array): string => btoa(toBinaryText(bytes))
 /** Takes both alphabets, with or without padding and line breaks. Undefined for anything else. */
 export function fromBase64(text: string): Uint8Array | undefined {
   try {
-    const binary = atob(text.replaceAll("-", "+").replaceAll("_", "/"));
-    const bytes = new Uint8Array(binary.length);
-    for (let at = 0; at < binary.length; at++) bytes[at] = binary.charCodeAt(at);
-    return bytes;
+    return fromBinaryText(atob(text.replaceAll("-", "+").replaceAll("_", "/")));
   } catch {
     return undefined;
   }

@@ -2,12 +2,12 @@ import { isObject, type JsonObject, mapValues, objectIn } from "../base/json.ts"
 import { fromPointer, toPointer } from "../base/pointer.ts";
 import type { Api } from "../openapi/api.ts";
 import { isSwagger } from "../openapi/info.ts";
-import { type Fault, type OperationEntry, type Ref, routeOf } from "../openapi/model.ts";
-import { declaredParameters } from "../openapi/parameters.ts";
+import { type Fault, type Ref, routeOf } from "../openapi/model.ts";
 import { ENTRY, fileOf, pointerOf } from "../openapi/refs.ts";
 import { walkObjects } from "../openapi/walk.ts";
 import { visibleWarnings } from "./describe-api.ts";
 import { officialFaults } from "./official-schemas.ts";
+import { operationWarnings } from "./operation-warnings.ts";
 import type { ServedApi } from "./operations.ts";
 
 const MAX_FAULTS = 200;
@@ -87,37 +87,4 @@ async function brokenReferences({ document }: Api, part: unknown, at: Ref): Prom
     broken.push({ location: at.replace(/^#/, "") + pointer, message: `The reference ${written} leads nowhere.` });
   }
   return broken;
-}
-
-/** What the schemas allow and the specification's text does not, and what makes for poor tools. */
-async function operationWarnings(api: Api, entries: OperationEntry[]): Promise<Fault[]> {
-  const { document } = api;
-  const warnings: Fault[] = [];
-  const ids = Map.groupBy(entries, ({ operationId }) => operationId);
-  for (const entry of entries) {
-    if (warnings.length >= MAX_FAULTS) break;
-    const { method, path, operationId, name } = entry;
-    const warn = (message: string) =>
-      warnings.push({ location: toPointer(["paths", path, method.toLowerCase()]), message });
-    if (!operationId) warn(`It has no operationId, so its tool is named ${name}.`);
-    else if (ids.get(operationId)?.length !== 1)
-      warn(`Its operationId ${operationId} is not unique, so its tool is named ${name}.`);
-    if (!entry.summary) warn("It has no summary or description, so a model can only guess what it does.");
-
-    const item = await document.follow(await document.get(`#${toPointer(["paths", path])}`), ENTRY);
-    const written = item && (await document.follow(item.value[method.toLowerCase()], item.file));
-    if (!item || !written) continue;
-    const declared = (await declaredParameters(document, item, written)).filter(({ value }) => value.in === "path");
-    const [names, used] = [new Set(declared.map(({ value }) => `{${value.name}}`)), new Set(path.match(/\{[^{}]+\}/g))];
-    for (const missing of used.difference(names)) warn(`The path parameter ${missing} is not declared.`);
-    for (const unused of names.difference(used)) warn(`The path parameter ${unused} is not in the path.`);
-    if (written.value.requestBody && (method === "GET" || method === "HEAD"))
-      warn(`A Worker cannot send a body with ${method}.`);
-    const security = written.value.security ?? api.manifest.defaults.security;
-    for (const scheme of new Set([security].flat().flatMap((alternative) => Object.keys(objectIn(alternative))))) {
-      if (!api.info.schemes.some((defined) => defined.name === scheme))
-        warn(`The security scheme ${scheme} is not defined.`);
-    }
-  }
-  return warnings;
 }

@@ -2,7 +2,7 @@
 import { defined, objectIn, textIn, textsIn } from "../base/json.ts";
 import { essenceOf, kindOf } from "../base/media-type.ts";
 import type { Document, Node } from "./document.ts";
-import { isTrue } from "./entries.ts";
+import { isTrue } from "./keywords.ts";
 import type { ApiResponse, Body, Schema, SchemaSource, Serialization } from "./model.ts";
 import { describedSchema, serialization, swaggerSerialization } from "./parameters.ts";
 import { nameOf } from "./refs.ts";
@@ -52,7 +52,7 @@ export async function swaggerBodies(document: Document, parameters: Node[], cons
     const mediaTypes = consumes.length > 0 ? consumes : ["*/*"];
     return mediaTypes.map((mediaType) => ({ mediaType, required: isTrue(whole.value.required), schema, encoding: {} }));
   }
-  const fields = parameters.filter(({ value }) => value.in === "formData");
+  const fields = parameters.filter(({ value }) => value.in === "formdata");
   if (fields.length === 0) return [];
   const properties: [string, Schema][] = [];
   for (const field of fields) {

@@ -2,6 +2,7 @@
 import { isObject, type JsonObject, listIn, objectIn, textIn, textsIn } from "../base/json.ts";
 import { oneLine, shorten } from "../base/text.ts";
 import type { Document } from "./document.ts";
+import { isTrue, keywordIn, PLACES } from "./keywords.ts";
 import type { OperationEntry, SearchNotes } from "./model.ts";
 import { ENTRY, nameOf } from "./refs.ts";
 import { nameOperations } from "./tool-names.ts";
@@ -18,8 +19,6 @@ export function operationsIn(item: JsonObject): [method: string, operation: unkn
   const additional = Object.entries(objectIn(item.additionalOperations)).filter(([key]) => /^[a-z-]+$/i.test(key));
   return [...new Map([...additional, ...usual].map(([method, operation]) => [method.toUpperCase(), operation]))];
 }
-
-export const isTrue = (value: unknown): boolean => value === true || value === "true";
 
 export async function listOperations(
   document: Document,
@@ -40,6 +39,10 @@ export async function listOperations(
       if (!operation) {
         warn(`${method} ${path} is left out: it is not an object, or its $ref leads nowhere.`);
         continue;
+      }
+      for (const { name, in: place } of [item.value.parameters, operation.parameters].flatMap(listIn).map(objectIn)) {
+        if (name && !PLACES.has(keywordIn(place)))
+          warn(`The parameter ${name} of ${method} ${path} is left out: its "in" names no place.`);
       }
       const description = textIn(operation["x-mcp-description"]) ?? textIn(operation.description) ?? "";
       const opening = plainText(description.slice(0, DESCRIPTION_CHARS * 2));

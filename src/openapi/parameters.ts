@@ -1,7 +1,7 @@
 import { defined, isObject, type JsonObject, listIn, objectIn, textIn } from "../base/json.ts";
 import { shortHash } from "../base/text.ts";
 import type { Document, Node } from "./document.ts";
-import { isTrue } from "./entries.ts";
+import { isTrue, keywordIn } from "./keywords.ts";
 import type { Parameter, Place, Schema, Serialization, Style } from "./model.ts";
 import { normalize } from "./schema/normalize.ts";
 
@@ -32,8 +32,12 @@ export async function declaredParameters(document: Document, ...owners: Node[]):
     for (const written of listIn(value.parameters)) {
       const node = await document.follow(written, file);
       const name = textIn(node?.value.name);
-      if (node && name)
-        declared.set(`${node.value.in} ${node.value.in === "header" ? name.toLowerCase() : name}`, node);
+      if (!node || !name) continue;
+      const place = keywordIn(node.value.in);
+      declared.set(`${place} ${place === "header" ? name.toLowerCase() : name}`, {
+        ...node,
+        value: { ...node.value, in: place },
+      });
     }
   }
   return [...declared.values()];
@@ -70,7 +74,7 @@ export async function readParameter(document: Document, node: Node, swagger: boo
 }
 
 export function serialization({ style: written, explode, allowReserved }: JsonObject, place: Place): Serialization {
-  const style = STYLES[place].find((allowed) => allowed === written) ?? STYLES[place][0];
+  const style = STYLES[place].find((allowed) => allowed.toLowerCase() === keywordIn(written)) ?? STYLES[place][0];
   return {
     style,
     explode: explode === undefined ? style === "form" || style === "cookie" : isTrue(explode),
@@ -79,7 +83,10 @@ export function serialization({ style: written, explode, allowReserved }: JsonOb
 }
 
 export function swaggerSerialization({ collectionFormat }: JsonObject, place: Place): Serialization {
-  return { style: COLLECTION_FORMATS.get(collectionFormat) ?? STYLES[place][0], explode: collectionFormat === "multi" };
+  return {
+    style: COLLECTION_FORMATS.get(keywordIn(collectionFormat)) ?? STYLES[place][0],
+    explode: keywordIn(collectionFormat) === "multi",
+  };
 }
 
 /** Gives each parameter an argument name that is legal and its own. Earlier places keep theirs on a clash. */

@@ -2,6 +2,7 @@ import { defined, isObject, type JsonObject, objectIn, textIn, textsIn } from ".
 import { oneLine, shorten } from "../base/text.ts";
 import type { Security, SecurityScheme } from "../egress/security.ts";
 import type { Document } from "./document.ts";
+import { keywordIn } from "./keywords.ts";
 import { ENTRY } from "./refs.ts";
 
 export async function readSchemes(document: Document, server: string): Promise<SecurityScheme[]> {
@@ -21,14 +22,15 @@ export async function readSchemes(document: Document, server: string): Promise<S
 }
 
 function kind(scheme: JsonObject, server: string) {
-  const type = textIn(scheme.type === "http" ? scheme.scheme : scheme.type)?.toLowerCase();
+  const type = keywordIn(keywordIn(scheme.type) === "http" ? scheme.scheme : scheme.type);
+  const place = keywordIn(scheme.in);
   if (type === "bearer") return { type: "bearer" } as const;
   if (type === "basic") return { type: "basic" } as const;
   const parameter = textIn(scheme.name);
   if (type === "apikey" && parameter) {
     return {
       type: "apiKey",
-      in: scheme.in === "query" || scheme.in === "cookie" ? scheme.in : "header",
+      in: place === "query" || place === "cookie" ? place : "header",
       parameter,
     } as const;
   }

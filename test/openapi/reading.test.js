@@ -16,6 +16,9 @@ const FORMS = {
   "big-endian UTF-16 without one": (text) => Buffer.from(text, "utf16le").swap16(),
   "Windows-1252": windows1252,
   "gzip of UTF-16": (text) => gzipSync(Buffer.from(`\uFEFF${text}`, "utf16le")),
+  "one stray Windows byte": (text) =>
+    Buffer.from(Buffer.from(text).toString("latin1").replace("\xc3\xa9", "\xe9"), "latin1"),
+  "a Markdown fence": (text) => `\`\`\`text\n${text}\n\`\`\`\n`,
   CRLF: (text) => text.replaceAll("\n", "\r\n"),
   "bare carriage returns": (text) => text.replaceAll("\n", "\r"),
   "blank lines around it": (text) => `\n\n${text}\n \n`,
@@ -31,6 +34,7 @@ test.for([
     `// a\n${JSON_TEXT.replace('"paths"', '/* "b" */ "paths"').replace(/"\n/g, '",\n')}`,
   ],
   ["JSON with a repeated key", JSON_TEXT.replace('"summary"', '"summary": "Old", "summary"')],
+  ["YAML with no-break spaces", YAML_TEXT.replace(/^ +|(?<=:) /gm, (spaces) => "\u00a0".repeat(spaces.length))],
   ["YAML in flow style", stringify(CAFE, { collectionStyle: "flow" })],
   [
     "YAML with a merge key and a repeated key",
@@ -63,6 +67,23 @@ test("unquoted versions, dates, country codes and long numbers stay as written",
   expect(bridge.sent.map(({ url }) => url.split("?")[1])).toEqual([
     "d=2024-01-05&n=9007199254740993",
     "d=NO&n=9007199254740993",
+  ]);
+});
+
+test("keywords are read as typed by hand, and a parameter without a place is reported", async () => {
+  const parameters = [
+    { name: "a", in: " Query.", required: "TRUE", schema: { type: "Integer " } },
+    { name: "b", in: "quary" },
+  ];
+  const { bridge, client } = await connectTo(spec({ "GET /a": { parameters } }), { options: "&toolsets=contract" });
+  expect((await client.tools()).at(-1).inputSchema).toMatchObject({
+    required: ["a"],
+    properties: { a: { type: "integer" } },
+  });
+  await client.call("run", { a: 1 });
+  expect([bridge.sent[0].url, (await client.call("describe_api")).warnings]).toEqual([
+    `${BASE}/a?a=1`,
+    [expect.stringContaining("parameter b of GET /a")],
   ]);
 });
 
@@ -134,6 +155,7 @@ test.for([
   ["version 4", { openapi: "4.0.0" }, /claims version 4.0.0/],
   ["broken JSON", JSON_TEXT.replace(":", ""), /not valid JSON: expected a colon at line 2, column 13/],
   ["broken YAML", "openapi: 3.0.0\npaths:\n  /a: {get: [\n", /not valid YAML: .* at line 4/],
+  ["a tab in YAML", YAML_TEXT.replace("  title", "\ttitle"), /Tabs .* at line 3/],
   ["half a gzip file", gzipSync(JSON_TEXT).subarray(0, 60), /gzip/],
   ["over 64 MiB", gzipSync(Buffer.alloc(70 << 20, " ")), /64 MiB/],
   ["aliases without end", yaml(`x-0: &a0 [x]\n${laughs}`), /aliases/],

@@ -1,8 +1,8 @@
 // From bytes as people publish them to bytes whose ASCII is ASCII.
-import { decodeIfUtf8, isGzip, utf8 } from "../../base/bytes.ts";
+import { decodeIfUtf8, decodeText, isGzip, utf8 } from "../../base/bytes.ts";
 import { BridgeError } from "../../base/error.ts";
 import { MIB } from "../../base/limits.ts";
-import { type Chunks, chunksOf, type Peeked, peek } from "../../base/streams.ts";
+import { type Chunks, chunksOf, inOneChunk, type Peeked, peek } from "../../base/streams.ts";
 
 /** A file that ends within this many bytes can be looked at whole, and read twice. */
 const SMALL_FILE_BYTES = MIB;
@@ -15,7 +15,15 @@ export async function decode(chunks: Chunks, declaredCharset?: string): Promise<
   let file = await peek(chunks, SMALL_FILE_BYTES);
   if (isGzip(file.start)) file = await peek(gunzipped(file.chunks), SMALL_FILE_BYTES);
   const encoding = markedEncoding(file.start) ?? believableCharset(declaredCharset, file.start);
-  return encoding ? peek(transcoded(file.chunks, encoding), SMALL_FILE_BYTES) : file;
+  if (encoding) file = await peek(transcoded(file.chunks, encoding), SMALL_FILE_BYTES);
+  return file.complete ? withoutFence(file) : file;
+}
+
+/** A document that a model drafted is often saved with its Markdown fence. The line breaks stay, and so do line numbers. */
+async function withoutFence(file: Peeked): Promise<Peeked> {
+  if (!/^\s*```/.test(decodeText(file.start.subarray(0, 20)))) return file;
+  const text = decodeText(file.start).replace(/```.*/, "").trimEnd().replace(/```$/, "");
+  return peek(inOneChunk(utf8(text)), Infinity);
 }
 
 /** By a byte-order mark, or by the zero bytes of a first character that is ASCII (YAML 1.2, section 5.2). */

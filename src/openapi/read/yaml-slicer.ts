@@ -11,6 +11,8 @@ const MAX_SLICE_BYTES = 2 * MIB;
 const BARE_KEY = /^ *(["']?)([\w$-]+)\1 *:[ \t]*(?:[ \t]#.*)?$/;
 /** A line that may begin a member of a block mapping, unlike `- item`, `: value` or a closing bracket. */
 const MEMBER = /^ *(?:\?(?:\s|$)|(?![-:](?:\s|$))[^\s[\]{},].*?:(?:\s|$))/;
+/** Text copied from a web page has no-break spaces in its indentation and after its keys. */
+const COPIED_SPACES = /^[ \u00a0-]*(?:[\w$/{}.-]+:\u00a0)?/;
 const DOCUMENT_MARK = /^(?:---|\.\.\.)(?:\s|$)/;
 
 interface OpenSection {
@@ -59,7 +61,10 @@ export class YamlSlicer implements Slicer {
     return this.#parts;
   }
 
-  #readLine(line: string) {
+  #readLine(written: string) {
+    const line = written.includes("\u00a0")
+      ? written.replace(COPIED_SPACES, (start) => start.replaceAll("\u00a0", " "))
+      : written;
     this.#lineNumber++;
     if (this.#state === "ended") return;
     const indent = line.search(/[^ ]/);

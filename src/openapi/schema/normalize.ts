@@ -10,7 +10,7 @@ import {
   textsIn,
 } from "../../base/json.ts";
 import { toPointer } from "../../base/pointer.ts";
-import { isTrue } from "../entries.ts";
+import { isTrue, keywordIn } from "../keywords.ts";
 import { isReference } from "../links.ts";
 import type { JsonType, Ref, Schema } from "../model.ts";
 import { nameOf } from "../refs.ts";
@@ -53,7 +53,7 @@ export function normalize(raw: unknown, resolve: Resolve): Schema {
 
 function readType(raw: JsonObject, schema: Schema) {
   if (raw.type !== undefined) {
-    const types = [...new Set(textsIn([raw.type].flat()).flatMap((name) => TYPES.get(name.toLowerCase()) ?? []))];
+    const types = [...new Set(textsIn([raw.type].flat()).flatMap((name) => TYPES.get(keywordIn(name)) ?? []))];
     const others = types.filter((type) => type !== "null");
     if (types.length > 0) schema.type = others.length > 0 ? others : types;
     if (others.length < types.length || listIn(raw.type).includes(null)) schema.nullable = true;
