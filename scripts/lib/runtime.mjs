@@ -99,7 +99,7 @@ export const TOKEN = "bench-0f3a9c1e77b2d845";
 export function memoryOf(pid) {
   const status = readFileSync(`/proc/${pid}/status`, "utf8");
   const [now, peak] = ["VmRSS", "VmHWM"].map((field) =>
-    Math.round(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)[1]) / 1024),
+    Math.round(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024),
   );
   return { now, peak };
 }

@@ -1,3 +1,5 @@
+const PIECE_BYTES = 8192;
+
 const encoder = new TextEncoder();
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 
@@ -16,11 +18,20 @@ const WINDOWS_1252 = new TextDecoder("windows-1252").decode(Uint8Array.from({ le
 
 /** For text that names no encoding. It is UTF-8, and any byte that cannot be most likely came from Windows. */
 export function decodeText(bytes: Uint8Array): string {
-  const decodeRun = (run: string, isUtf8?: string) =>
-    (isUtf8 && decodeIfUtf8(fromBinaryText(run))) ||
-    run.replace(/./gs, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0)));
-  return decodeIfUtf8(bytes) ?? toBinaryText(bytes).replace(UTF8_OR_STRAY, decodeRun);
+  const whole = decodeIfUtf8(bytes);
+  if (whole !== undefined) return whole;
+  let text = "";
+  // In pieces, because a replacement holds all its matches at once. No piece ends inside a UTF-8 character.
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = start + PIECE_BYTES;
+    while (((bytes[end] ?? 0) & 0xc0) === 0x80 && end < start + PIECE_BYTES + 3) end++;
+    text += toBinaryText(bytes.subarray(start, end)).replace(UTF8_OR_STRAY, decodeRun);
+  }
+  return text;
 }
+
+const decodeRun = (run: string, isUtf8?: string) =>
+  (isUtf8 && decodeIfUtf8(fromBinaryText(run))) || Array.from(run, (byte) => WINDOWS_1252[byte.charCodeAt(0)]).join("");
 
 function fromBinaryText(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length);
@@ -31,8 +42,8 @@ function fromBinaryText(text: string): Uint8Array {
 /** One character for each byte. */
 export function toBinaryText(bytes: Uint8Array): string {
   let text = "";
-  for (let at = 0; at < bytes.length; at += 8192) {
-    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + 8192));
+  for (let at = 0; at < bytes.length; at += PIECE_BYTES) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(at, at + PIECE_BYTES));
   }
   return text;
 }

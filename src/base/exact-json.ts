@@ -1,39 +1,75 @@
 import { BridgeError } from "./error.ts";
 import { nestsDeeperThan } from "./json.ts";
-import { MAX_DEPTH } from "./limits.ts";
+import { MAX_CONTAINERS, MAX_DEPTH } from "./limits.ts";
 
 /** Which numbers keep their source text: those that would lose their `value`, or also their `digits` (1.10, 1e3). */
 export type Exactness = "value" | "digits";
 
-// A reviver makes parsing several times slower, so it runs only where one of these finds a reason.
+// Looking at every number takes longer than parsing, so it is done only where one of these finds a reason.
 const AT_RISK: Record<Exactness, RegExp> = {
   value: /(?:^|[:,[])\s*-?(?:[\d.]{16}|[\d.]+[eE][+-]?\d{3})/,
   digits: /(?:^|[:,[])\s*(?:-0(?!\.)|-?(?:[\d.]{16}|0\.0{6}|\d+(?:[eE]|\.\d+[eE]|\.\d*0(?!\d))))/,
 };
 
-// Ten megabytes of `{},` would fill the isolate's heap.
-const MAX_CONTAINERS = 1_000_000;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*(?![\d.eE+-]|\s*:)/g;
+const MAX_KEPT_NUMBERS = 250_000;
 
 /** `JSON.parse` that loses no number, and refuses what is too deep or too dense to work on. */
 export function parseExact(text: string, exactness: Exactness = "value"): unknown {
   if (text.length > 2 * MAX_CONTAINERS && countContainers(text) > MAX_CONTAINERS) {
     throw new BridgeError("too_large", "The JSON holds over a million objects and arrays. Send less at a time.");
   }
-  const value: unknown = JSON.parse(text);
+  const { marked, kept } = AT_RISK[exactness].test(text)
+    ? withStandIns(text, exactness)
+    : { marked: text, kept: undefined };
+  const value: unknown = JSON.parse(marked);
   if (nestsDeeperThan(value, MAX_DEPTH)) {
     throw new BridgeError("too_large", `The JSON is nested deeper than the limit of ${MAX_DEPTH} levels. Flatten it.`);
   }
-  if (!AT_RISK[exactness].test(text)) return value;
-  return JSON.parse(text, (_key, parsed: unknown, context?: { source?: string }) =>
-    typeof parsed === "number" && context?.source ? exactNumber(context.source, exactness) : parsed,
-  );
+  return kept?.size ? restored(value, kept) : value;
+}
+
+/**
+ * The text with a string in place of each number that must keep its source. A reviver could see that source,
+ * but makes the engine hold a second tree of the whole text, for which a large reply leaves no room.
+ */
+function withStandIns(text: string, exactness: Exactness) {
+  const mark = crypto.randomUUID().slice(0, 8);
+  const kept = new Map<string, unknown>();
+  const pieces: string[] = [];
+  let from = 0;
+  for (const { 0: token, index } of text.matchAll(STRING_OR_NUMBER)) {
+    if (token.startsWith('"')) continue;
+    const standIn = mark + token;
+    const number = kept.get(standIn) ?? exactNumber(token, exactness);
+    if (typeof number === "number") continue;
+    kept.set(standIn, number);
+    if (pieces.push(`${text.slice(from, index)}"${standIn}"`) > MAX_KEPT_NUMBERS) {
+      throw new BridgeError("too_large", `The JSON holds over ${MAX_KEPT_NUMBERS} long numbers. Send less at a time.`);
+    }
+    from = index + token.length;
+  }
+  return { marked: pieces.join("") + text.slice(from), kept };
+}
+
+function restored(value: unknown, kept: Map<string, unknown>): unknown {
+  if (typeof value !== "object" || value === null) return (typeof value === "string" && kept.get(value)) || value;
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const item: unknown = Reflect.get(value, key);
+    const exact = restored(item, kept);
+    if (exact !== item) Reflect.set(value, key, exact);
+  }
+  return value;
 }
 
 /** The value of a JSON number literal: a plain number where that loses nothing. */
 export function exactNumber(source: string, exactness: Exactness = "value") {
   const number = Number(source);
   if (String(number) === source) return number;
-  const fits = Number.isFinite(number) && source.replace(/[eE].*|\D/g, "").length <= 15;
+  const fits =
+    Number.isFinite(number) &&
+    /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE].*)?$/.test(source) &&
+    source.replace(/[eE].*|\D/g, "").length <= 15;
   return exactness === "value" && fits ? number : JSON.rawJSON(source);
 }
 

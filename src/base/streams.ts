@@ -12,17 +12,17 @@ const LARGEST_READ = 256 * 1024;
 export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0): Chunks {
   if (!stream) return;
   const reader = stream.getReader({ mode: "byob" });
-  let size = Math.min(Math.max(expectedBytes + 1, 8192), LARGEST_READ);
-  let buffer = new Uint8Array(size);
+  let buffer = new Uint8Array(Math.min(Math.max(expectedBytes + 1, 8192), LARGEST_READ));
   let ended = false;
   try {
-    while (!ended) {
-      const { value = new Uint8Array() } = await reader.readAtLeast(size, buffer);
-      ended = value.length < size;
-      if (value.length > 0) yield value;
-      if (ended) return;
-      size = LARGEST_READ;
-      buffer = value.buffer.byteLength === size ? new Uint8Array(value.buffer) : new Uint8Array(size);
+    for (;;) {
+      const size = buffer.length;
+      const { value, done } = await reader.readAtLeast(size, buffer);
+      if (value?.length) yield value;
+      ended = done;
+      if (done || !value) return;
+      const isOutgrown = value.length === size && size < LARGEST_READ;
+      buffer = isOutgrown ? new Uint8Array(LARGEST_READ) : new Uint8Array(value.buffer);
     }
   } finally {
     if (!ended) reader.cancel().catch(() => {});

@@ -4,7 +4,15 @@ export function shorten(text: string, length: number): string {
   return `${text.slice(0, Math.max(0, length - 1)).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
-export const oneLine = (text: string): string => text.replace(/\s+/g, " ").trim();
+/** At most `length` characters on one line. Only the start of a long text is looked at. */
+export const oneLine = (text: string, length: number): string =>
+  shorten(
+    text
+      .slice(0, length * 3)
+      .replace(/\s+/g, " ")
+      .trim(),
+    length,
+  );
 
 export const commaList = (text: string): string[] =>
   text

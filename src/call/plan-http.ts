@@ -50,7 +50,10 @@ export function planHttp(
   });
   addCallerHeaders(request, context, args.headers ?? {}, home !== undefined);
 
-  if (args.body !== undefined && args.body !== null) {
+  if (args.body !== undefined && args.body !== null && args.body !== "") {
+    if (method === "GET" || method === "HEAD") {
+      throw new BridgeError("invalid_arguments", `${method} cannot have a body. Use query, or another method.`);
+    }
     const mediaType = args.contentType ?? request.ownHeaders.get("content-type") ?? "application/json";
     const { content, contentType } =
       typeof args.body === "string"

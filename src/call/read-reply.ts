@@ -48,7 +48,7 @@ export async function readReply({ response, url }: Answer, plan: Plan, redactor:
   const selection = status < 400 ? plan.select : undefined;
   const mayBeJson = kindOf(type) === "json" || ((type === "" || selection) && /^\s*[{[]/.test(text));
   // An expression must be able to compare 1.50 with a number, so under one only the value is kept exact.
-  const json = mayBeJson ? parseIfJson(text, selection ? "value" : "digits") : undefined;
+  const json = mayBeJson ? (!selection && parseIfJson(text, "digits")) || parseIfJson(text) : undefined;
   if (json === undefined) {
     return {
       status,

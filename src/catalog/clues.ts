@@ -12,7 +12,8 @@ export interface Clues {
 const MOST = 4;
 
 const INLINE = /\b(?:swaggerDoc|spec|data|content)["']?\s*[:=]\s*(?=[{"])/g;
-const EMBEDDED = /<script[^<>]*type=["']application\/(?:json|yaml)["'][^<>]*>([^<]*(?:<(?!\/script)[^<]*)*)/gi;
+const EMBEDDED =
+  /<script[^<>]{0,500}type=["']application\/(?:json|yaml)["'][^<>]{0,500}>([^<]*(?:<(?!\/script)[^<]*)*)/gi;
 const VERSIONED = /\b(?:openapi|swagger)["']?\s*:\s*["']?[23]/;
 
 /** In the order of trust. */
@@ -21,9 +22,9 @@ const LINKS = [
   /\b(?:spec-url|data-url)=([^"'`\s<>]+)/gi,
   /\bRedoc\.init\(\s*["'`]([^"'`\s]+)/g,
   /\burl["']?\s*[:=]\s*(?:window\.location\.origin\s*\+\s*)?["'`]([^"'`\s<>]+)/g,
-  /\bhref=["']([^"'\s<>]*(?:openapi|swagger|api-docs)[^"'\s<>/]*\.(?:json|ya?ml))["']/gi,
+  /\bhref=["']([^"'\s<>]{0,300}(?:openapi|swagger|api-docs)[^"'\s<>/]{0,100}\.(?:json|ya?ml))["']/gi,
 ];
-const SCRIPT = /<script[^<>]*\bsrc=["']?([^"'\s<>]*(?:init|config|index)[^"'\s<>/]*\.js[^"'\s<>]*)/gi;
+const SCRIPT = /<script[^<>]{0,500}\bsrc=["']?([^"'\s<>]{0,300}(?:init|config|index)[^"'\s<>/]{0,100}\.js[^"'\s<>]*)/gi;
 
 /** Swagger UI ships with this address, and many sites leave it in beside their own. */
 const SAMPLE = /^https?:\/\/petstore3?\.swagger\.io\//;

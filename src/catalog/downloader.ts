@@ -8,6 +8,7 @@ import { type HeaderMap, outgoing } from "../egress/outgoing.ts";
 import { shown } from "../egress/url-policy.ts";
 import type { SourceFile } from "../openapi/compile.ts";
 import { decode } from "../openapi/read/decode.ts";
+import { Allowance } from "../openapi/read/parts.ts";
 import { credentialsIn } from "../secrets/caller-credentials.ts";
 import { Placeholders } from "../secrets/placeholders.ts";
 import { Redactor } from "../secrets/redactor.ts";
@@ -22,8 +23,8 @@ export class NotModified extends Error {}
 
 const ACCEPT = "application/json, application/yaml, text/yaml, */*;q=0.5";
 
-/** Shorter values, such as a user name, occur in a spec by chance, and to remove them would change the API. */
-const SHORTEST_SCRUBBED = 12;
+/** A plain word, such as a weak password, occurs in a spec by chance. To remove it would change the API. */
+const isDistinctive = (value: string) => value.length >= 12 || (value.length >= 6 && /[^a-z]/i.test(value));
 
 /** Downloads a document, and others on its behalf. Credentials go only to the origin of the first. */
 export class Downloader {
@@ -54,7 +55,10 @@ export class Downloader {
       if (status === 304 && etag) return { notModified: true } as const;
       if (!ok) throw this.#refusal(answer);
       this.#keepOut([...this.#sent].filter(({ key }) => key !== "USERNAME").map(({ value }) => value));
-      const chunks = chunksOf(body, Number(headers.get("content-length")) || 0);
+      const length = Number(headers.get("content-length")) || 0;
+      // Refuses at once what is announced as too large.
+      new Allowance().spend(length);
+      const chunks = chunksOf(body, length);
       const content = await decode(chunks, charsetOf(headers.get("content-type") ?? ""));
       return { value: await read({ url: answer.url.href, content, etag: headers.get("etag") ?? undefined }) };
     };
@@ -68,7 +72,7 @@ export class Downloader {
     this.#scrubber.suspects(json) ? JSON.stringify(this.#scrubber.value(JSON.parse(json))) : json;
 
   #keepOut(values: string[]) {
-    for (const value of values) if (value.length >= SHORTEST_SCRUBBED) this.#scrubber.add(value);
+    for (const value of values) if (isDistinctive(value)) this.#scrubber.add(value);
   }
 
   #refusal({ response: { status }, url }: Answer): BridgeError {

@@ -18,7 +18,7 @@ const Head = z.object({
   manifest: z.array(z.string()),
   shards: z.array(z.string()),
   /** What the API may come to weigh in memory. */
-  weight: z.number(),
+  weight: z.int().nonnegative(),
   validator: z.optional(z.object({ urlHash: z.string(), etag: z.string() })),
   checkedAt: z.number(),
   /** When KV drops the shards. */

@@ -1,6 +1,7 @@
 import { defined } from "../base/json.ts";
-import { oneLine, shorten } from "../base/text.ts";
+import { oneLine } from "../base/text.ts";
 import { namespaceLabel, settingsFor } from "../egress/credential-advice.ts";
+import type { OperationEntry } from "../openapi/model.ts";
 import { type Caller, hasCredential } from "./credential-status.ts";
 import type { ServedApi } from "./operations.ts";
 
@@ -13,13 +14,7 @@ export function tagCounts(...apis: ServedApi[]): [tag: string, count: number][] 
   return [...counts].sort((a, b) => b[1] - a[1]);
 }
 
-/** An operation without tags is grouped by the first word of its path. */
-export function groupsOf({ tags, path }: { tags: string[]; path: string }): string[] {
-  if (tags.length > 0) return tags;
-  return [
-    path.split(/[/?#]/).find((step) => step !== "" && !/^(?:api|rest|v?[\d.-]+\w*|\{.*)$/i.test(step)) ?? "other",
-  ];
-}
+export const groupsOf = ({ tags }: OperationEntry): string[] => (tags.length > 0 ? tags : ["untagged"]);
 
 export async function describeApi(caller: Caller, served: ServedApi) {
   const { api, selection, label, source } = served;
@@ -44,7 +39,7 @@ export async function describeApi(caller: Caller, served: ServedApi) {
     ...credentialReport(caller, served),
     warnings: [...api.info.overlayFaults.map(({ message }) => message), ...visibleWarnings(served, warnings)],
     tags: tagCounts(served).map(([name, operations]) =>
-      defined({ name, operations, description: shorten(oneLine(about.get(name) ?? ""), 120) || undefined }),
+      defined({ name, operations, description: oneLine(about.get(name) ?? "", 120) || undefined }),
     ),
     webhooks: webhooks.slice(0, 50),
   };

@@ -17,7 +17,7 @@ const USUAL_CHARS = 24_000;
 
 /** The spec's words about an operation, or the curator's. */
 export function proseOf({ summary, description, curated }: Operation): string {
-  const repeats = oneLine(description).startsWith(oneLine(summary).replace(/\.$/, ""));
+  const repeats = oneLine(description, 300).startsWith(oneLine(summary, 300).replace(/\.$/, ""));
   return curated.description ?? [repeats ? "" : summary, description].filter(Boolean).join("\n").trim();
 }
 
@@ -37,7 +37,7 @@ export async function describeOperation(
   const responses = operation.responses.map(({ status, description, mediaTypes, headers }) => [
     status,
     defined({
-      description: shorten(oneLine(description), 200),
+      description: oneLine(description, 200),
       contentType: mediaTypes.join(", ") || undefined,
       headers: headers.length > 0 ? headers : undefined,
       schema: outs[roots.findIndex(({ path }) => path === `responses.${status}`)],

@@ -57,7 +57,7 @@ class Sampler {
     if (type === "object") return this.#object(flat, files, depth);
     if (type === "array") {
       const item = await this.sample(flat.items ?? {}, files, depth + 1);
-      return Array(Math.min(flat.maxItems ?? 10, 10, flat.minItems || 1)).fill(item);
+      return Array(Math.min(flat.maxItems ?? 10, depth < 3 ? 10 : 2, flat.minItems || 1)).fill(item);
     }
     if (type === "string") {
       const text = member(BY_FORMAT, flat.format ?? "") ?? "string";

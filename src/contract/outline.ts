@@ -10,11 +10,7 @@ const LONGEST_SAMPLE = 120;
 /** With `descriptionChars` at zero, only what a valid value cannot do without is left. */
 export function outline(flat: Flat, descriptionChars: number): JsonObject {
   const out: JsonObject = {};
-  const notes = [
-    descriptionChars > 0
-      ? shorten(oneLine(flat.description?.slice(0, descriptionChars * 2) ?? ""), descriptionChars)
-      : "",
-  ];
+  const notes = [descriptionChars > 0 ? oneLine(flat.description ?? "", descriptionChars) : ""];
   const types = flat.type ?? (flat.properties ? ["object"] : flat.items ? ["array"] : []);
   const admitted = flat.nullable && types.length > 0 ? [...new Set([...types, "null"])] : types;
   if (admitted.length > 0) out.type = admitted.length === 1 ? admitted[0] : admitted;

@@ -50,7 +50,9 @@ export class Selection {
     this.#reachable = narrow(this.offered, filter);
     this.listed = denyWrites ? this.#reachable.filter(({ entry }) => !isWriteMethod(entry.method)) : this.#reachable;
     for (const candidate of this.listed) this.#listedByIndex[candidate.entry.index] = candidate;
-    this.idle = { fixed: idleValues(fixedFilter, all), own: idleValues(filter, this.offered) };
+    // A value that reaches past the operator's filter adds nothing, and is an error only if that leaves nothing.
+    const own = idleValues(filter, this.#reachable.length > 0 ? all : this.offered);
+    this.idle = { fixed: idleValues(fixedFilter, all), own };
   }
 
   static of({ manifest }: Api, criteria: Criteria): Selection {

@@ -124,9 +124,10 @@ function poster({ id, secret, refreshToken }: OAuthClient, courier: Courier) {
     if (authorization) request.ownHeaders.set("authorization", authorization);
     request.secrets.body = new Set([id, secret, refreshToken].filter((used) => !!used));
     const { status, json } = await courier.send(request, readJson);
-    // Nobody signs in here, so an ID token is of no use, and its issuer is not known.
+    // Nobody signs in here, so an ID token is of no use, and its issuer is not known. Servers
+    // often omit or invent the type of a token that they take as a bearer.
     const { id_token: _unused, ...body } = json;
-    return Response.json({ token_type: "bearer", ...body }, { status: status < 400 ? 200 : status });
+    return Response.json({ ...body, token_type: "bearer" }, { status: status < 400 ? 200 : status });
   };
 }
 

@@ -10,7 +10,7 @@ export function titlesOf({ apis }: Operations, maxChars: number): string {
 }
 
 /** The largest groups of each API in turn, as many as fit. */
-export function groupsOf({ apis }: Operations, maxChars: number): string {
+export function mainGroupsOf({ apis }: Operations, maxChars: number): string {
   const ranked = apis.flatMap((served) => {
     // A tag such as `users.mailFolder` belongs to a family, which says more in less room.
     const tags = tagCounts(served).map(([tag]) => tag);

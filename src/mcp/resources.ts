@@ -19,7 +19,7 @@ export const TEMPLATES = [
   { name: "tag", uriTemplate: "tag://{tag}", description: "The operations with a tag", mimeType: MARKDOWN },
   {
     name: "operation",
-    uriTemplate: "api://{METHOD}{+path}",
+    uriTemplate: "api://{METHOD}{path}",
     description: "An operation's contract",
     mimeType: JSON_TYPE,
   },

@@ -1,9 +1,9 @@
 // Bytes in, a compiled API out. Files are opened by the caller: nothing here does I/O.
 import { decodeText, utf8 } from "../base/bytes.ts";
 import { mapConcurrently } from "../base/concurrency.ts";
-import { asBridgeError, BridgeError } from "../base/error.ts";
+import { asBridgeError } from "../base/error.ts";
 import { type JsonObject, textIn } from "../base/json.ts";
-import { MAX_SPEC_FILES } from "../base/limits.ts";
+import { MAX_PARTS, MAX_SPEC_FILES, tooMany } from "../base/limits.ts";
 import { toPointer } from "../base/pointer.ts";
 import type { Peeked } from "../base/streams.ts";
 import { shorten } from "../base/text.ts";
@@ -112,6 +112,7 @@ class Compiler {
     for await (const parts of partsOf(content, layout, this.#downloaded)) {
       for (const { path, json } of parts) {
         this.#expanded.spend(json.length);
+        if (this.#writer.directory.keys.length >= MAX_PARTS) throw tooMany(MAX_PARTS, "paths and components");
         const key = `${file}#${toPointer(path)}`;
         const written = decodeText(json);
         const text = this.surroundings.scrub(written);
@@ -128,9 +129,7 @@ class Compiler {
       const wanted = this.#links.takeFiles().filter((url) => !this.#files.has(url));
       if (wanted.length === 0) return;
       for (const url of wanted) this.#files.add(url);
-      if (this.#files.size > MAX_SPEC_FILES) {
-        throw new BridgeError("too_large", `It refers to more than the limit of ${MAX_SPEC_FILES} files. Bundle it.`);
-      }
+      if (this.#files.size > MAX_SPEC_FILES) throw tooMany(MAX_SPEC_FILES, "files");
       let previous: Promise<unknown> = Promise.resolve();
       await mapConcurrently(wanted, PARALLEL_DOWNLOADS, (url) => {
         const turn = previous;

@@ -1,6 +1,7 @@
 // The list of an API's operations, made once while compiling.
 import { isObject, type JsonObject, listIn, objectIn, textIn, textsIn } from "../base/json.ts";
-import { oneLine, shorten } from "../base/text.ts";
+import { MAX_OPERATIONS, MAX_URL_CHARS, tooMany } from "../base/limits.ts";
+import { oneLine } from "../base/text.ts";
 import type { Document } from "./document.ts";
 import { isTrue, keywordIn, PLACES } from "./keywords.ts";
 import type { OperationEntry, SearchNotes } from "./model.ts";
@@ -29,6 +30,10 @@ export async function listOperations(
   for (const ref of document.membersOf("#/paths")) {
     const path = ref === "#/paths/" ? "" : nameOf(ref);
     if (path.startsWith("x-")) continue;
+    if (path.length > MAX_URL_CHARS) {
+      warn(`A path of over ${MAX_URL_CHARS} characters is left out: ${path}`);
+      continue;
+    }
     const item = await document.follow(await document.get(ref), ENTRY);
     if (!item) {
       warn(`The path ${path} is left out: it is not an object, or its $ref leads nowhere.`);
@@ -45,8 +50,9 @@ export async function listOperations(
           warn(`The parameter ${name} of ${method} ${path} is left out: its "in" names no place.`);
       }
       const description = textIn(operation["x-mcp-description"]) ?? textIn(operation.description) ?? "";
-      const opening = plainText(description.slice(0, DESCRIPTION_CHARS * 2));
+      const opening = plainText(description);
       const summary = textIn(operation.summary) ?? textIn(item.value.summary) ?? opening.split(/(?<=\.) /, 1)[0] ?? "";
+      if (entries.length === MAX_OPERATIONS) throw tooMany(MAX_OPERATIONS, "operations");
       chosenNames.push(textIn(operation["x-mcp-tool-name"]));
       entries.push({
         index: entries.length,
@@ -54,21 +60,34 @@ export async function listOperations(
         operationId: textIn(operation.operationId),
         method,
         path,
-        summary: shorten(oneLine(summary), SUMMARY_CHARS),
+        summary: oneLine(summary, SUMMARY_CHARS),
         tags: textsIn([operation.tags].flat()),
         deprecated: isTrue(operation.deprecated) || undefined,
         hidden: isTrue(operation["x-mcp-hidden"] ?? item.value["x-mcp-hidden"]) || undefined,
       });
-      note({ description: opening.slice(0, DESCRIPTION_CHARS), fields: fieldNames(item.value, operation) });
+      note({ description: opening, fields: fieldNames(item.value, operation) });
     }
   }
   const names = nameOperations(entries, chosenNames);
-  for (const entry of entries) entry.name = names[entry.index] ?? "";
+  const isUntagged = entries.every(({ tags }) => tags.length === 0);
+  for (const entry of entries) {
+    entry.name = names[entry.index] ?? "";
+    if (isUntagged) entry.tags = firstWordOf(entry.path);
+  }
   return entries;
 }
 
+/** In a spec without tags, `/v1/invoices/{id}` and `/invoices.list` get the tag `invoices`, to browse and filter by. */
+function firstWordOf(path: string): string[] {
+  const step = path
+    .split(/[/?#]/)
+    .find((text) => text !== "" && !/^(?:apis?|rest|v?\d\w*|\{.*)$/i.test(text.replace(/[.-]/g, "")));
+  return step?.match(/[^.:{,]+/)?.slice(0, 1) ?? [];
+}
+
 /** Without the targets of Markdown links, and without HTML tags. */
-const plainText = (markup: string) => oneLine(markup.replace(/\]\([^)\s]*\)?|<[^<>]{1,80}>|[[`*]/g, ""));
+const plainText = (markup: string) =>
+  oneLine(markup.slice(0, DESCRIPTION_CHARS * 2).replace(/\]\([^)\s]*\)?|<[^<>]{1,80}>|[[`*]/g, ""), DESCRIPTION_CHARS);
 
 /** What an operation takes and gives. Whatever is shared goes by the name in its reference, which spares reading it. */
 function fieldNames(item: JsonObject, { parameters, requestBody, responses }: JsonObject): string {

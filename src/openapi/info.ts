@@ -41,7 +41,7 @@ export async function readInfo(
     : serversIn(await document.get("#/servers"), url);
   const [server = new URL(url).origin, ...others] = declared;
   return {
-    title: shorten(oneLine(textIn(info.title) ?? new URL(url).hostname), 100),
+    title: oneLine(textIn(info.title) ?? new URL(url).hostname, 100),
     version: shorten(textIn(info.version) ?? "", 50),
     description: shorten(textIn(info.description) ?? "", 2000),
     format,

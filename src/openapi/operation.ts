@@ -1,6 +1,7 @@
 // One operation, read from its record when it is first needed.
 import { defined, objectIn, textIn, textsIn } from "../base/json.ts";
 import { toPointer } from "../base/pointer.ts";
+import { shorten } from "../base/text.ts";
 import type { Security } from "../egress/security.ts";
 import { rankBodies, readResponses, requestBodies, swaggerBodies } from "./bodies.ts";
 import type { Manifest } from "./compile.ts";
@@ -12,6 +13,9 @@ import { declaredParameters, readParameter, withArgumentNames } from "./paramete
 import { ENTRY } from "./refs.ts";
 import { readSecurity } from "./security.ts";
 import { serversIn } from "./servers.ts";
+
+/** More than any tool shows. */
+const PROSE_CHARS = 5000;
 
 const NOTHING: Node = { value: {}, file: ENTRY };
 
@@ -47,8 +51,8 @@ export async function readOperation(
 
   return {
     ...entry,
-    summary: textIn(value.summary) ?? textIn(item.value.summary) ?? "",
-    description: textIn(value.description) ?? textIn(item.value.description) ?? "",
+    summary: shorten(textIn(value.summary) ?? textIn(item.value.summary) ?? "", PROSE_CHARS),
+    description: shorten(textIn(value.description) ?? textIn(item.value.description) ?? "", PROSE_CHARS),
     curated: defined({
       description: textIn(value["x-mcp-description"]),
       hint: textIn(value["x-mcp-hint"]),

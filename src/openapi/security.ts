@@ -1,5 +1,5 @@
 import { defined, isObject, type JsonObject, objectIn, textIn, textsIn } from "../base/json.ts";
-import { oneLine, shorten } from "../base/text.ts";
+import { oneLine } from "../base/text.ts";
 import type { Security, SecurityScheme } from "../egress/security.ts";
 import type { Document } from "./document.ts";
 import { keywordIn } from "./keywords.ts";
@@ -14,9 +14,7 @@ export async function readSchemes(document: Document, server: string): Promise<S
     const scheme = (await document.follow(written, all?.file ?? ENTRY))?.value;
     if (!scheme) continue;
     const description = textIn(scheme.description);
-    schemes.push(
-      defined({ name, description: description && shorten(oneLine(description), 300), ...kind(scheme, server) }),
-    );
+    schemes.push(defined({ name, description: description && oneLine(description, 300), ...kind(scheme, server) }));
   }
   return schemes;
 }

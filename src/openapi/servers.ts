@@ -1,4 +1,5 @@
 import { type JsonObject, listIn, member, objectIn, textIn, textsIn } from "../base/json.ts";
+import { MAX_URL_CHARS } from "../base/limits.ts";
 
 /** The absolute URLs of a `servers` list, with each variable at its default. */
 export function serversIn(servers: unknown, specUrl: string): string[] {
@@ -10,7 +11,7 @@ export function serversIn(servers: unknown, specUrl: string): string[] {
         const variable = objectIn(member(objectIn(variables), name));
         return variable.default === "" ? "" : (textIn(variable.default) ?? textsIn(variable.enum)[0] ?? whole);
       });
-    return filled === undefined ? [] : [absolute(filled, specUrl)];
+    return filled === undefined || filled.length > MAX_URL_CHARS ? [] : [absolute(filled, specUrl)];
   });
 }
 
@@ -19,8 +20,11 @@ export function swaggerServers({ host, basePath, schemes }: JsonObject, specUrl:
   const spec = new URL(specUrl);
   const offered = textsIn(schemes).filter((scheme) => /^https?$/.test(scheme));
   const ordered = offered.length > 0 ? offered.toSorted((a, b) => b.length - a.length) : [spec.protocol.slice(0, -1)];
-  const authority = textIn(host)?.replace(/^https?:\/\/|\/+$/g, "") ?? spec.host;
-  const path = (textIn(basePath) ?? "").replace(/^\/*/, "/");
+  const authority =
+    textIn(host)
+      ?.slice(0, MAX_URL_CHARS)
+      .replace(/^https?:\/\/|\/+$/g, "") ?? spec.host;
+  const path = (textIn(basePath) ?? "").slice(0, MAX_URL_CHARS).replace(/^\/*/, "/");
   return ordered.map((scheme) => absolute(`${scheme}://${authority}${path}`, specUrl));
 }
 

@@ -1,5 +1,7 @@
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { connectTo } from "../support/bridge.js";
+import { connectTo, startBridge } from "../support/bridge.js";
+import { listen } from "../support/servers.js";
 import { spec } from "../support/specs.js";
 
 const DOCUMENT = spec({
@@ -31,6 +33,15 @@ test.for([
 ])("a reply of %s", async ([, reply, body]) => {
   const result = await resultOf(reply);
   expect([result.body, result.isError]).toEqual([body, false]);
+});
+
+test("a long compressed reply is read to its end", async () => {
+  const numbers = Array.from({ length: 200_000 }, (_, n) => n);
+  const api = await listen((_request, response) =>
+    response.setHeader("content-encoding", "gzip").end(gzipSync(JSON.stringify(numbers))),
+  );
+  const client = await (await startBridge({}, { loopback: true })).open();
+  expect((await client.call("http-get", { url: api.origin, _select: "[-1]" })).body).toBe(199_999);
 });
 
 test("numbers come back digit for digit", async () => {

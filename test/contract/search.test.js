@@ -44,8 +44,8 @@ test("the operation that supplies an id is offered, though the request does not 
 });
 
 test("filters and paging need no query", async () => {
-  expect(await search({ tag: "Books", method: "get", limit: "1", offset: 3 })).toMatchObject({
-    total: 4,
+  expect(await search({ tag: "Books", method: "get", limit: "1", offset: 1 })).toMatchObject({
+    total: 2,
     operations: [{ name: "oldBooks", deprecated: true }],
   });
   expect((await search({ path: "/books/*/covers" })).total).toBe(1);

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
 import { connectTo, startBridge } from "../support/bridge.js";
-import { BASE, inQuery, named, spec, takes } from "../support/specs.js";
+import { BASE, inQuery, manyOperations, named, spec, takes } from "../support/specs.js";
 
 const CAFE = spec({ "GET /a": { summary: "Café €" } });
 const [JSON_TEXT, YAML_TEXT] = [JSON.stringify(CAFE, null, 2), stringify(CAFE)];
@@ -161,6 +161,9 @@ test.for([
   ["aliases without end", yaml(`x-0: &a0 [x]\n${laughs}`), /aliases/],
   ["deep JSON", `{"a":${"[".repeat(300)}`, /256 levels/],
   ["deep YAML", yaml(`a: ${"[".repeat(20_000)}${"]".repeat(20_000)}`), /256 levels/],
+  ["one dense member", `{"a":[${"{},".repeat(500_001)}1]}`, /500000 values/],
+  ["one dense YAML member", yaml(`a: [${"b,".repeat(50_001)}]`), /line 4.*50000 values/],
+  ["too many operations", spec(manyOperations(50_001)), /50000 operations/],
   ["too many files", spec({}, { paths: scattered }), /5000 files/],
 ])("%s is refused with its URL and its cause", async ([, content, cause]) => {
   const { bridge, client } = await connectTo(content);

@@ -27,6 +27,18 @@ test.for([
   await expect((await connectTo(SHOP, { options: `&${options}` })).client.tools()).rejects.toThrow(message);
 });
 
+test("a spec without tags gets them from its paths", async () => {
+  const document = spec({
+    "GET /v1/invoices/{id} invoice": {},
+    "POST /api/chat.send chat": {},
+    "GET /v1/users users": {},
+  });
+  expect(await (await connectTo(document, { options: "&tags=invoices,chat" })).client.names()).toEqual([
+    "invoice",
+    "chat",
+  ]);
+});
+
 test("a hint comes before each description, and base_url replaces the servers", async () => {
   const { bridge, client } = await connectTo(SHOP, { options: `&hint=Staging+only.&base_url=${BASE}/staging/` });
   expect((await client.tools()).every(({ description }) => description.startsWith("Staging only. "))).toBe(true);
@@ -83,7 +95,7 @@ async function withNamedApis(settings) {
 test("a named API falls back to its next URL, and can be narrowed but not widened", async () => {
   const bridge = await withNamedApis();
   expect(await (await bridge.open("/shop?writes=allow")).names()).toEqual(["listItems", "getItem"]);
-  expect(await (await bridge.open("/shop?paths=/items")).names()).toEqual(["listItems"]);
+  expect(await (await bridge.open("/shop?paths=/items,/orders")).names()).toEqual(["listItems"]);
   expect(await (await bridge.open("?api=shop&api=all&paths=/items")).names()).toEqual([
     "shop_listItems",
     "all_listItems",

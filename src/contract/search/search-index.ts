@@ -1,4 +1,5 @@
 // An inverted index of one API's operations, built at its first search.
+import { SingleFlight } from "../../base/single-flight.ts";
 import type { Api } from "../../openapi/api.ts";
 import type { Manifest } from "../../openapi/compile.ts";
 import type { OperationEntry, SearchNotes } from "../../openapi/model.ts";
@@ -31,6 +32,7 @@ export interface Postings {
 }
 
 const indexes = new WeakMap<Manifest, SearchIndex>();
+const builds = new SingleFlight<SearchIndex>();
 
 export class SearchIndex {
   readonly postings = new Map<string, Postings>();
@@ -39,14 +41,17 @@ export class SearchIndex {
   readonly verbs: (string | undefined)[] = [];
 
   static async of(api: Api): Promise<SearchIndex> {
-    const known = indexes.get(api.manifest);
-    if (known) return known;
+    const index = indexes.get(api.manifest) ?? (await builds.run(api.id, () => SearchIndex.#build(api)));
+    indexes.set(api.manifest, index);
+    return index;
+  }
+
+  static async #build(api: Api): Promise<SearchIndex> {
     const index = new SearchIndex();
     const termsIn = termReader();
     for await (const batch of api.searchNotes()) {
       for (const notes of batch) index.#add(api.entries[index.actions.length] as OperationEntry, notes, termsIn);
     }
-    indexes.set(api.manifest, index);
     return index;
   }
 

@@ -1,5 +1,5 @@
 // A schema as the text of a TypeScript type.
-import { oneLine, shorten } from "../../base/text.ts";
+import { oneLine } from "../../base/text.ts";
 import type { JsonType, Ref, Schema } from "../../openapi/model.ts";
 
 export interface Voice {
@@ -17,7 +17,7 @@ interface Expression {
 const UNKNOWN: Expression = { text: "unknown" };
 
 export function comment({ description, deprecated }: Schema, indent: string): string {
-  const words = [shorten(oneLine(description ?? ""), 300), deprecated ? "@deprecated" : ""].filter(Boolean).join(" ");
+  const words = [oneLine(description ?? "", 300), deprecated ? "@deprecated" : ""].filter(Boolean).join(" ");
   return words ? `${indent}/** ${words.replaceAll("*/", "*\\/")} */\n` : "";
 }
 

@@ -9,15 +9,11 @@ import { readSecurity } from "../../openapi/security.ts";
 import type { Connection } from "../connection.ts";
 import { anyObject, builtIn, LOOKS_ONLY, MAY_WRITE, READS, replyOutput } from "./tool.ts";
 
-const WITHOUT_BODY = {
+const INPUT = {
   url: z.string().describe("A full URL, or a path below the API's base URL"),
   headers: z.record(z.string(), z.string()).optional(),
   query: anyObject.optional(),
   _select: z.string().optional().describe(SELECT_PROPERTY.description),
-};
-
-const WITH_BODY = {
-  ...WITHOUT_BODY,
   body: z.unknown().optional().describe("Text to send as it is, or a value to send as JSON or as a form"),
   contentType: z.string().optional().describe("application/json by default"),
 };
@@ -27,7 +23,7 @@ const httpTool = (method: string) =>
     name: `http-${method.toLowerCase()}`,
     isWrite: isWriteMethod(method),
     description: `Send an HTTP ${method} request. A {secrets.name} placeholder in it is filled in where that secret is allowed.`,
-    input: method === "GET" || method === "HEAD" ? WITHOUT_BODY : WITH_BODY,
+    input: INPUT,
     annotations: isWriteMethod(method) ? MAY_WRITE : READS,
     async run(args: HttpArguments, { connection, context }) {
       const home = isAbsolute(args.url) ? undefined : await homeOf(connection);

@@ -56,7 +56,7 @@ function annotationsOf({ method, summary, curated }: Operation): Annotations {
     const given = curated.annotations[hint];
     if (typeof given === "boolean") annotations[hint] = given;
   }
-  const title = oneLine(textIn(curated.annotations.title) ?? summary);
+  const title = oneLine(textIn(curated.annotations.title) ?? summary, 100);
   return title && title.length <= 80 ? { title, ...annotations } : annotations;
 }
 

@@ -10,7 +10,7 @@ import { tagCounts } from "../../contract/describe-api.ts";
 import { describeOperation, describePart } from "../../contract/describe-operation.ts";
 import type { ServedApi } from "../../contract/operations.ts";
 import { search } from "../../contract/search/search.ts";
-import { groupsOf, titlesOf } from "../overview.ts";
+import { mainGroupsOf, titlesOf } from "../overview.ts";
 import { anyObject, builtIn, LOOKS_ONLY, MAY_WRITE, READS, replyOutput } from "./tool.ts";
 
 const name = z.string().describe('An operation\'s name, or its route such as "GET /items/{id}"');
@@ -27,7 +27,7 @@ export const searchOperations = builtIn({
     const operations = await connection.operations();
     return (
       `Find operations of ${titlesOf(operations, 200)} (${operations.count} in all). Start here: say what you want ` +
-      `to do in plain words, or browse by tag. Main groups: ${groupsOf(operations, 450)}`
+      `to do in plain words, or browse by tag. Main groups: ${mainGroupsOf(operations, 450)}`
     );
   },
   input: {

@@ -1,8 +1,16 @@
 import { decodeText, utf8 } from "../../base/bytes.ts";
-import { MAX_DEPTH, MIB } from "../../base/limits.ts";
-import { type Layout, type Part, partTooLarge, type Slicer, section, syntaxError, tooDeep } from "./slicer.ts";
-
-const MAX_PART_BYTES = 16 * MIB;
+import { MAX_CONTAINERS, MAX_DEPTH } from "../../base/limits.ts";
+import {
+  type Layout,
+  MAX_PART_BYTES,
+  type Part,
+  partTooDense,
+  partTooLarge,
+  type Slicer,
+  section,
+  syntaxError,
+  tooDeep,
+} from "./slicer.ts";
 
 const [TAB, NEWLINE, RETURN, SPACE, QUOTE, STAR, COMMA, SLASH, COLON] = [9, 10, 13, 32, 34, 42, 44, 47, 58] as const;
 const [OPEN_ARRAY, BACKSLASH, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [91, 92, 93, 123, 125] as const;
@@ -38,6 +46,7 @@ export class JsonSlicer implements Slicer {
   #out = new Uint8Array(4096);
   #partStart = 0;
   #length = 0;
+  #containers = 0;
   #parts: Part[] = [];
 
   #line = 1;
@@ -51,7 +60,7 @@ export class JsonSlicer implements Slicer {
     this.#out.copyWithin(0, this.#partStart, this.#partStart === 0 ? 0 : this.#length);
     this.#length -= this.#partStart;
     this.#partStart = 0;
-    if (this.#length > MAX_PART_BYTES) throw partTooLarge(MAX_PART_BYTES, this.#line);
+    if (this.#length > MAX_PART_BYTES) throw partTooLarge(this.#line);
     this.#reserve(chunk.length);
     for (let at = 0; at < chunk.length; ) {
       if (this.#token === "none") at = this.#readStructure(chunk, at);
@@ -175,6 +184,7 @@ export class JsonSlicer implements Slicer {
 
   #open(byte: number) {
     if (this.#closers.length === MAX_DEPTH) throw tooDeep(this.#line);
+    if (++this.#containers > MAX_CONTAINERS / 2) throw partTooDense(MAX_CONTAINERS / 2, this.#line);
     if (byte === OPEN_OBJECT && !this.#inPart() && this.layout(this.#path)) {
       this.#parts.push(section(this.#path));
       this.#sections++;
@@ -210,6 +220,7 @@ export class JsonSlicer implements Slicer {
     if (this.#inPart()) return;
     if (this.#length > this.#partStart) this.#parts.push({ path: [...this.#path], json: this.#take() });
     this.#path.pop();
+    this.#containers = 0;
   }
 
   #inPart(): boolean {

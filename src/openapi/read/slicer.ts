@@ -1,7 +1,10 @@
 // A document is never held whole. It is cut into parts as it streams: one for each path item,
 // each component, and each other top-level member.
 import { BridgeError } from "../../base/error.ts";
-import { inMib, MAX_DEPTH } from "../../base/limits.ts";
+import { inMib, MAX_DEPTH, MAX_SPEC_BYTES, MIB } from "../../base/limits.ts";
+
+/** A part is parsed whole. */
+export const MAX_PART_BYTES = 16 * MIB;
 
 export interface Part {
   path: string[];
@@ -47,8 +50,12 @@ export const syntaxError = (format: string, fault: string, line: number, column:
 export const tooDeep = (line: number) =>
   new BridgeError("too_large", `It is nested deeper than the limit of ${MAX_DEPTH} levels, at line ${line}.`);
 
-export const partTooLarge = (limit: number, line: number) =>
+const overLimit = (limit: string, line: number) =>
   new BridgeError(
     "too_large",
-    `One path item, component or other member, at line ${line}, is over the limit of ${inMib(limit)}. Split it with $ref.`,
+    `One path item, component or other member, at line ${line}, is over the limit of ${limit}. Split it with $ref.`,
   );
+
+export const partTooLarge = (line: number) =>
+  overLimit(`${inMib(MAX_PART_BYTES)} (a whole spec may have ${inMib(MAX_SPEC_BYTES)})`, line);
+export const partTooDense = (values: number, line: number) => overLimit(`${values} values`, line);

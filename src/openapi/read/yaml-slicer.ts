@@ -1,11 +1,19 @@
 import { concat, decodeText, utf8 } from "../../base/bytes.ts";
 import { isObject } from "../../base/json.ts";
-import { MIB } from "../../base/limits.ts";
-import { type Layout, type Part, partTooLarge, type Slicer, section, syntaxError } from "./slicer.ts";
+import {
+  type Layout,
+  MAX_PART_BYTES,
+  type Part,
+  partTooDense,
+  partTooLarge,
+  type Slicer,
+  section,
+  syntaxError,
+} from "./slicer.ts";
 import { YamlValues } from "./yaml-values.ts";
 
-// The parser needs some thirty times a slice's size in memory.
-const MAX_SLICE_BYTES = 2 * MIB;
+/** The parser needs about a kilobyte of memory for each. A line or a comma is counted as one. */
+const MAX_SLICE_VALUES = 50_000;
 
 /** A key alone on its line, with no anchor or tag: the only form in which a section is entered. */
 const BARE_KEY = /^ *(["']?)([\w$-]+)\1 *:[ \t]*(?:[ \t]#.*)?$/;
@@ -38,6 +46,7 @@ export class YamlSlicer implements Slicer {
   #slice: string[] = [];
   #sliceLine = 1;
   #sliceLength = 0;
+  #sliceValues = 0;
   /** The section that the slice's only line so far would open, if members follow. */
   #opening: string | undefined;
 
@@ -49,7 +58,7 @@ export class YamlSlicer implements Slicer {
     // A carriage return at the very end may be half of a pair.
     const whole = bytes.lastIndexOf(10) + 1 || bytes.subarray(0, -1).lastIndexOf(13) + 1;
     this.#unfinishedLine = bytes.slice(whole);
-    if (this.#unfinishedLine.length > MAX_SLICE_BYTES) throw partTooLarge(MAX_SLICE_BYTES, this.#lineNumber + 1);
+    if (this.#unfinishedLine.length > MAX_PART_BYTES) throw partTooLarge(this.#lineNumber + 1);
     const lines = decodeText(bytes.subarray(0, whole)).split(/\r\n?|\n/);
     for (const line of lines.slice(0, -1)) this.#readLine(line);
     return this.#parts;
@@ -112,14 +121,17 @@ export class YamlSlicer implements Slicer {
     this.#opening = current && key !== undefined && this.layout([...current.path, key]) ? key : undefined;
     this.#slice = [];
     this.#sliceLine = this.#lineNumber;
-    this.#sliceLength = 0;
+    this.#sliceLength = this.#sliceValues = 0;
     this.#append(line);
   }
 
   #append(line: string) {
     this.#slice.push(line);
     this.#sliceLength += line.length + 1;
-    if (this.#sliceLength > MAX_SLICE_BYTES) throw partTooLarge(MAX_SLICE_BYTES, this.#sliceLine);
+    this.#sliceValues++;
+    for (let at = line.indexOf(","); at >= 0; at = line.indexOf(",", at + 1)) this.#sliceValues++;
+    if (this.#sliceValues > MAX_SLICE_VALUES) throw partTooDense(MAX_SLICE_VALUES, this.#sliceLine);
+    if (this.#sliceLength > MAX_PART_BYTES) throw partTooLarge(this.#sliceLine);
   }
 
   #flush() {

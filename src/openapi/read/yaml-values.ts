@@ -2,10 +2,8 @@ import { isAlias, isMap, isScalar, isSeq, LineCounter, type Pair, parseDocument,
 import { BridgeError } from "../../base/error.ts";
 import { exactNumber } from "../../base/exact-json.ts";
 import { isObject } from "../../base/json.ts";
-import { inMib, MAX_DEPTH, MIB } from "../../base/limits.ts";
-import { syntaxError, tooDeep } from "./slicer.ts";
-
-const MAX_EXPANDED_BYTES = 16 * MIB;
+import { inMib, MAX_DEPTH } from "../../base/limits.ts";
+import { MAX_PART_BYTES, syntaxError, tooDeep } from "./slicer.ts";
 
 // The core schema of YAML 1.2 keeps dates, `NO` and `on` as text, whatever a directive says.
 const OPTIONS = { schema: "core", uniqueKeys: false, prettyErrors: false, resolveKnownTags: false } as const;
@@ -86,10 +84,10 @@ export class YamlValues {
     this.#size += anchored.size;
     this.#deepest = Math.max(this.#deepest, depth + anchored.height);
     if (this.#deepest > MAX_DEPTH) throw tooDeep(this.#locate(offset).line);
-    if (this.#size <= MAX_EXPANDED_BYTES) return anchored.value;
+    if (this.#size <= MAX_PART_BYTES) return anchored.value;
     throw new BridgeError(
       "too_large",
-      `The YAML aliases at line ${this.#locate(offset).line} expand past the limit of ${inMib(MAX_EXPANDED_BYTES)} for one member. Use $ref instead.`,
+      `The YAML aliases at line ${this.#locate(offset).line} expand past the limit of ${inMib(MAX_PART_BYTES)} for one member. Use $ref instead.`,
     );
   }
 
