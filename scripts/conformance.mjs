@@ -1,4 +1,5 @@
-// The MCP conformance suite against the demo. The scenarios left out ask for the suite's own tools, resources or prompts.
+// The MCP conformance suite against the demo. The scenarios left out ask for the suite's own tools,
+// resources or prompts.
 import { spawnSync } from "node:child_process";
 import { tmpdir } from "node:os";
 import { serveDemo } from "./lib/demo.mjs";

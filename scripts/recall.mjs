@@ -24,10 +24,12 @@ for (const section of readFileSync("scripts/search-requests.txt", "utf8").split(
     const found = await search({ query, limit: 5 });
     const isHit = routes.some((route) => found.some(answers(route)));
     scores[set].push(isHit);
-    if (!isHit && set === "tuned")
+    if (!isHit && set === "tuned") {
       console.log(`miss: ${query} (${name}) gave ${found.map((operation) => operation.name).join(", ")}`);
+    }
   }
 }
-for (const [set, hits] of Object.entries(scores))
+for (const [set, hits] of Object.entries(scores)) {
   console.log(`${set}: ${hits.filter(Boolean).length} of ${hits.length}`);
+}
 process.exit(0);

@@ -1,4 +1,5 @@
-// npm run bench -- [ratios] [sizes] [peer]. It prints the tables of docs/performance.md, and needs Linux and an idle machine.
+// npm run bench -- [ratios] [sizes] [peer]. It prints the tables of docs/performance.md, and needs Linux
+// and an idle machine.
 import { readdirSync, readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { gzipSync } from "node:zlib";

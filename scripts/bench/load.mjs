@@ -57,8 +57,9 @@ const upstream = await listen(async (request, response) => {
   if (request.method === "POST") writesSeen.add(ticket);
   const fault = drawFault();
   if (fault) faulted.add(ticket);
-  if (fault === "reset") request.socket.resetAndDestroy();
-  else if (fault !== "hang") {
+  if (fault === "reset") {
+    request.socket.resetAndDestroy();
+  } else if (fault !== "hang") {
     response
       .writeHead(Number(fault ?? 200), { "content-type": "application/json" })
       .end(JSON.stringify({ ticket, saw: request.headers.authorization }));

@@ -52,7 +52,10 @@ export async function startStage() {
   });
 }
 
-/** The median milliseconds of each named action. They take turns, so that drift hits all alike, and the first third is warm-up. */
+/**
+ * The median milliseconds of each named action. They take turns, so that drift hits all alike, and the first third
+ * is warm-up.
+ */
 export async function race(rounds, actions, prepare = () => {}) {
   const times = Object.fromEntries(Object.keys(actions).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {

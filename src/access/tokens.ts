@@ -12,5 +12,5 @@ export function indexOfToken(presented: string, tokens: readonly string[]): numb
   return found;
 }
 
-export const bearerOf = (authorization: string | null): string | undefined =>
-  /^bearer +(\S.*)$/i.exec(authorization ?? "")?.[1];
+export const bearerOf = (headers: Headers): string | undefined =>
+  /^bearer +(\S.*)$/i.exec(headers.get("authorization") ?? "")?.[1];

@@ -57,8 +57,9 @@ export async function peek(chunks: Chunks, length: number): Promise<Peeked> {
   let complete = false;
   for (let total = 0; total < length && !complete; ) {
     const next = await source.next();
-    if (next.done) complete = true;
-    else {
+    if (next.done) {
+      complete = true;
+    } else {
       seen.push(next.value.slice());
       total += next.value.length;
     }

@@ -1,11 +1,11 @@
-import { BridgeError } from "../base/error.ts";
 import { isObject, type JsonObject, member } from "../base/json.ts";
 import { essenceOf } from "../base/media-type.ts";
 import { suggestion } from "../base/near-names.ts";
 import { shorten } from "../base/text.ts";
 import type { Body, Operation, Parameter, Schema, SchemaSource } from "../openapi/model.ts";
 import { coerce } from "./coerce.ts";
-import { Conformer, Findings } from "./conform.ts";
+import { Conformer } from "./conform.ts";
+import { Findings } from "./findings.ts";
 
 /** A call's arguments, checked and repaired. Placeholders are still in place. */
 export interface Arguments {
@@ -19,24 +19,14 @@ export interface Arguments {
 const HEADERS: Schema = { type: ["object"], additionalProperties: { type: ["string"] } };
 const BRIDGE_ARGUMENTS = ["_select", "_headers", "__confirmed"];
 
-function invalidArguments({ violations }: Findings): BridgeError {
-  const sentences = violations.map(({ path, message }) =>
-    `${path || "The argument object"} ${message}`.replace(/(?<![.?])$/, "."),
-  );
-  return new BridgeError("invalid_arguments", `Nothing was sent. ${shorten(sentences.join(" "), 3000)}`, {
-    violations,
-  });
-}
-
-/** The arguments of a tool that is no operation, repaired. Throws with every violation. */
+/** The arguments of a tool that is no operation, repaired. */
 export async function checkAgainst(schema: Schema, given: JsonObject, source: SchemaSource): Promise<unknown> {
   const findings = new Findings();
   const value = await new Conformer(source).conform(given, schema, "", findings);
-  if (findings.violations.length > 0) throw invalidArguments(findings);
+  findings.assertNone();
   return value;
 }
 
-/** Throws with every violation at once, so that one more attempt can be right. */
 export async function checkArguments(
   operation: Operation,
   given: JsonObject,
@@ -83,7 +73,7 @@ export async function checkArguments(
         );
     findings.add(shorten(key, 80), `is not an argument of ${operation.name}.${remedy}`);
   }
-  if (findings.violations.length > 0) throw invalidArguments(findings);
+  findings.assertNone();
   return checked;
 }
 

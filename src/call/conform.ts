@@ -4,26 +4,12 @@ import { nearNames, suggestion } from "../base/near-names.ts";
 import { testPattern } from "../base/safe-regex.ts";
 import { shorten } from "../base/text.ts";
 import type { Schema, SchemaSource } from "../openapi/model.ts";
-import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
+import { type Flat, flatten, merge, withoutVariants } from "../openapi/schema/flatten.ts";
 import { hasPlaceholder } from "../secrets/placeholders.ts";
 import { faultsIn, isAmong, notAChoice, quoted } from "./assertions.ts";
 import { coerce, hasType, typeOf } from "./coerce.ts";
 import { FILE_SCHEMA } from "./files.ts";
-
-export interface Violation {
-  path: string;
-  message: string;
-}
-
-/** What came of checking one value. */
-export class Findings {
-  readonly violations: Violation[] = [];
-  repairs = 0;
-
-  add(path: string, message: string) {
-    if (this.violations.length < MAX_VIOLATIONS) this.violations.push({ path, message });
-  }
-}
+import { Findings, type Trial } from "./findings.ts";
 
 export interface Manner {
   /** Whether `format: binary` asks for a file, as in a multipart body. */
@@ -32,7 +18,6 @@ export interface Manner {
   keepNulls?: boolean;
 }
 
-const MAX_VIOLATIONS = 100;
 /** Nested unions multiply the work. What is left when these run out is accepted, as the fault is the spec's. */
 const MAX_STEPS = 1_000_000;
 const MAX_DETOURS = 16;
@@ -68,18 +53,22 @@ export class Conformer {
     }
     if (flat.anyOf || flat.discriminator) return this.#conformToVariant(given, flat, path, findings, detours + 1);
     // What stands behind a placeholder is never checked: a pattern could read it out, a character at a time.
-    if (typeof given === "string" && hasPlaceholder(given) && (flat.type?.includes("string") ?? !flat.properties))
+    if (typeof given === "string" && hasPlaceholder(given) && (flat.type?.includes("string") ?? !flat.properties)) {
       return given;
+    }
 
     let value = this.#typed(given, flat, path, findings);
     if (value === undefined) return given;
-    if (Array.isArray(value)) value = await this.#conformItems(value, flat, path, findings);
-    else if (isObject(value) && MEMBER_KEYWORDS.some((keyword) => flat[keyword] !== undefined))
+    if (Array.isArray(value)) {
+      value = await this.#conformItems(value, flat, path, findings);
+    } else if (isObject(value) && MEMBER_KEYWORDS.some((keyword) => flat[keyword] !== undefined)) {
       value = await this.#conformMembers(value, flat, path, findings);
+    }
     for (const fault of faultsIn(value, flat)) findings.add(path, fault);
 
-    if (flat.not && (await this.#fits(value, flat.not, detours)))
+    if (flat.not && (await this.#fits(value, flat.not, detours))) {
       findings.add(path, "is a value that the schema rules out");
+    }
     for (const { when, holds, otherwise = {} } of flat.conditions ?? []) {
       const consequence = (await this.#fits(value, when, detours)) ? holds : otherwise;
       value = await this.conform(value, consequence, path, findings, detours + 1);
@@ -128,12 +117,15 @@ export class Conformer {
     for (const [key, item] of Object.entries(object)) {
       const schema = schemaOfMember(flat, key);
       const at = pathTo(path, key);
-      if (schema === false)
+      if (schema === false) {
         findings.add(at, `is not a known property.${suggestion(key, Object.keys(flat.properties ?? {}))}`);
-      else if (item !== null || flat.required?.includes(key))
+      } else if (item !== null || flat.required?.includes(key)) {
         members.set(key, await this.conform(item, schema, at, findings));
-      else if (this.manner.keepNulls || (await this.#fits(null, schema, 0))) members.set(key, null);
-      else findings.repairs++;
+      } else if (this.manner.keepNulls || (await this.#fits(null, schema, 0))) {
+        members.set(key, null);
+      } else {
+        findings.repairs++;
+      }
       if (flat.propertyNames) await this.conform(key, flat.propertyNames, at, findings);
     }
     const dependent = [...members.keys()].flatMap((key) => member(flat.dependentRequired, key) ?? []);
@@ -152,41 +144,25 @@ export class Conformer {
     const { property = "", mapping = {} } = flat.discriminator ?? {};
     const tagged = typeof value === "string" ? coerce(value, ["object"]) : value;
     const selected = member(mapping, String(isObject(tagged) ? member(tagged, property) : undefined));
-    const variants = selected ? [{ $ref: selected }] : flat.anyOf ? variantsOf(flat).map(({ schema }) => schema) : [{}];
+    const variants = selected ? [{ $ref: selected }] : (flat.anyOf ?? [{}]);
 
-    const trials: { value: unknown; findings: Findings }[] = [];
+    const trials: Trial[] = [];
     for (const variant of variants) {
       const own = await this.flat(variant);
       // A discriminator may map a value to the very schema that holds it.
       const schema = merge(common, own.discriminator && !own.anyOf ? withoutVariants(own) : own);
       const trial = new Findings();
-      trials.push({ value: await this.conform(value, schema, path, trial, detours), findings: trial });
-      if (trial.violations.length + trial.repairs === 0) return trials.at(-1)?.value;
+      const conformed = await this.conform(value, schema, path, trial, detours);
+      if (trial.isClean) return conformed;
+      trials.push({ value: conformed, findings: trial });
     }
-    // A variant that fails at the value itself is of another type altogether, and says the least.
-    const distance = ({ findings: { violations, repairs } }: (typeof trials)[number]) =>
-      violations.reduce((sum, violation) => sum + (violation.path === path ? 1000 : 1), repairs / 1e6);
-    const [closest = { value, findings: new Findings() }] = trials.toSorted((a, b) => distance(a) - distance(b));
-    findings.repairs += closest.findings.repairs;
-    const atValue = trials.flatMap(
-      (trial) => trial.findings.violations.find((violation) => violation.path === path) ?? [],
-    );
-    if (trials.length > 1 && atValue.length === trials.length) {
-      findings.add(
-        path,
-        `fits none of its forms: it ${[...new Set(atValue.map((v) => v.message))].slice(0, 5).join("; or it ")}`,
-      );
-    } else {
-      const among = trials.length > 1 ? ` (in the closest of ${trials.length} forms)` : "";
-      for (const violation of closest.findings.violations) findings.add(violation.path, violation.message + among);
-    }
-    return closest.value;
+    return findings.adoptClosest(trials, path);
   }
 
   async #fits(value: unknown, schema: Schema, detours: number): Promise<boolean> {
     const trial = new Findings();
     await this.conform(value, schema, "", trial, detours + 1);
-    return trial.violations.length + trial.repairs === 0;
+    return trial.isClean;
   }
 }
 

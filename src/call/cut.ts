@@ -74,7 +74,8 @@ function cutObject(object: JsonObject, room: number, path: string, dropped: stri
   let left = room - 2;
   let promised = 0;
   for (const key of keys) {
-    const [label, size] = [sizeOf(key, room) + 2, sizeOf(object[key], room)];
+    const label = sizeOf(key, room) + 2;
+    const size = sizeOf(object[key], room);
     // Of very many members, such as a map by id, a few whole ones say more than all of them as stumps.
     const least = Math.min(size, keys.length > 50 ? room / 4 : LEAST_ROOM);
     if (promised + least > left - label) break;
@@ -82,8 +83,9 @@ function cutObject(object: JsonObject, room: number, path: string, dropped: stri
     promised += least;
     left -= label;
   }
-  if (members.length < keys.length)
+  if (members.length < keys.length) {
     dropped.push(`${path || "result"}: kept the first ${members.length} of ${keys.length} members`);
+  }
   for (const [index, item] of members.toSorted((a, b) => a.size - b.size).entries()) {
     const share = Math.floor(left / (members.length - index));
     if (item.size > share) item.value = cutValue(item.value, share, path ? `${path}.${item.key}` : item.key, dropped);

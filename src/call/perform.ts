@@ -16,13 +16,15 @@ export const callOperation = async (context: CallContext, target: Target, args: 
 /** Throws unless the plan may be sent. A request that could never go is refused before the person is asked about it. */
 export function permit({ egress, confirmed }: CallContext, { request, writes }: Plan) {
   egress.check(request);
-  if (writes !== "allow" && isWrite(request))
+  if (writes !== "allow" && isWrite(request)) {
     assertMayWrite(writes, confirmed, `${request.method} ${shown(request.url)}`);
+  }
 }
 
 export async function perform(context: CallContext, plan: Plan): Promise<Reply> {
   const { egress, signal } = context;
-  const [started, sent] = [Date.now(), new Set<Secret>()];
+  const started = Date.now();
+  const sent = new Set<Secret>();
   const read = async (answer: Answer) => {
     const reply = await readReply(answer, plan, egress.redactor);
     if (reply.status !== 401 || answer.authenticated) return reply;

@@ -40,7 +40,8 @@ export function planHttp(
 ): Plan {
   checkSelect(args._select);
   const { vault } = context.egress;
-  const [inUrl, inBody] = [new Placeholders(vault), new Placeholders(vault)];
+  const inUrl = new Placeholders(vault);
+  const inBody = new Placeholders(vault);
   const url = home ? joined(home, args.url, inUrl) : inUrl.inUrl(args.url);
   const query = Object.entries(args.query ?? {}).filter(([, value]) => value !== null);
   const pairs = urlEncoded(Object.fromEntries(query.map(([name, value]) => [name, inUrl.inValue(value)])));

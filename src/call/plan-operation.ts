@@ -32,7 +32,9 @@ export async function planOperation(
   checkSelect(args.select);
 
   const placeholders = () => new Placeholders(context.egress.vault, context.placeholderMark);
-  const [inUrl, inHeaders, inBody] = [placeholders(), placeholders(), placeholders()];
+  const inUrl = placeholders();
+  const inHeaders = placeholders();
+  const inBody = placeholders();
   const parameters = args.parameters.map(({ parameter, value, byDefault }) => {
     const place = parameter.in === "header" || parameter.in === "cookie" ? inHeaders : inUrl;
     return { parameter, value: byDefault ? value : place.inValue(value) };
@@ -82,8 +84,9 @@ function urlOf(base: URL, template: string, parameters: Arguments["parameters"])
     text.replace(/\{([^{}]+)\}/g, (_whole, variable: string) => {
       const found = parameters.find(({ parameter }) => parameter.variable === variable);
       const filled = found ? inPath(found.parameter.name, found.value, found.parameter) : "";
-      if (filled === "")
+      if (filled === "") {
         throw new BridgeError("invalid_arguments", `${variable} is part of the path, and cannot be empty.`);
+      }
       return filled;
     });
   const [path = "", ...fixedQuery] = template.split("?");

@@ -42,13 +42,13 @@ export async function readReply({ response, url }: Answer, plan: Plan, redactor:
 
   const type = response.headers.get("content-type") ?? "";
   const text = textOf(bytes, type, redactor);
-  if (text === undefined)
-    return { status, headers, ...binary(bytes, essenceOf(type), redactor.text(shown(url)), redactor) };
+  if (text === undefined) {
+    return { status, headers, ...binary(bytes, type, redactor.text(shown(url)), redactor) };
+  }
 
   const selection = status < 400 ? plan.select : undefined;
   const mayBeJson = kindOf(type) === "json" || ((type === "" || selection) && /^\s*[{[]/.test(text));
-  // An expression must be able to compare 1.50 with a number, so under one only the value is kept exact.
-  const json = mayBeJson ? (!selection && parseIfJson(text, "digits")) || parseIfJson(text) : undefined;
+  const json = mayBeJson ? jsonOf(text, selection !== undefined) : undefined;
   if (json === undefined) {
     return {
       status,
@@ -59,6 +59,11 @@ export async function readReply({ response, url }: Answer, plan: Plan, redactor:
   }
   const body = redactor.suspects(text) ? redacted(json, redactor) : json;
   return { status, headers, ...(selection ? select(body, selection) : { body }) };
+}
+
+/** An expression must be able to compare 1.50 with a number, so for one only values are kept exact, not digits. */
+function jsonOf(text: string, isSelectedFrom: boolean): unknown {
+  return (isSelectedFrom ? undefined : parseIfJson(text, "digits")) ?? parseIfJson(text, "value");
 }
 
 /** A secret that is itself JSON can come back as structure, where no single string holds it. */
@@ -96,7 +101,7 @@ function binary(
   uri: string,
   redactor: Redactor,
 ): Pick<Reply, "body" | "hint" | "file"> {
-  const mimeType = redactor.text(type) || "application/octet-stream";
+  const mimeType = essenceOf(redactor.text(type)) || "application/octet-stream";
   const body = { content_type: mimeType, bytes: bytes.length };
   const text = toBinaryText(bytes);
   // Without its zero bytes, UTF-16 reads as ASCII.

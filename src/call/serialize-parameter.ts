@@ -60,8 +60,9 @@ export function inQuery(name: string, given: unknown, how: Serialization, encode
   const value = content(given, how);
   const encode = encoder ?? (how.allowReserved ? allowingReserved(/[&+]/g) : percentEncode);
   const key = (encoder ?? percentEncode)(name);
-  if (how.style === "deepObject")
+  if (how.style === "deepObject") {
     return bracketed(name, value).map(([path, text]) => `${percentEncode(path)}=${encode(text)}`);
+  }
   const parts = pieces(value, how.explode, encode);
   if (how.explode) return parts.map((part) => (isObject(value) ? part : `${key}=${part}`));
   return parts.length > 0 ? [`${key}=${parts.join(delimiterOf(how, encode))}`] : [];

@@ -81,7 +81,10 @@ export class CachedSpec {
 
 const idOf = ({ manifest, shards }: Head) => digestOf(utf8([...manifest, ...shards].join()));
 
-/** The first piece is a whole manifest, and the others lengthen its lists. As one text, a large one would not fit in memory. */
+/**
+ * The first piece is a whole manifest, and the others lengthen its lists. As one text, a large one would not fit
+ * in memory.
+ */
 function* manifestPieces({ entries, directory: { keys, places }, ...rest }: Manifest): Iterable<Uint8Array> {
   for (let from = 0; from < Math.max(entries.length, keys.length); from += PIECE_ITEMS) {
     const to = from + PIECE_ITEMS;

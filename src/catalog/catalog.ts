@@ -6,6 +6,7 @@ import { SingleFlight } from "../base/single-flight.ts";
 import type { Egress } from "../egress/egress.ts";
 import type { HeaderMap } from "../egress/outgoing.ts";
 import { Api } from "../openapi/api.ts";
+import type { Manifest } from "../openapi/compile.ts";
 import type { Records } from "../openapi/records.ts";
 import { CachedSpec } from "./cached-spec.ts";
 import { identityOf } from "./identity.ts";
@@ -48,8 +49,9 @@ class Loader {
   async load(refresh: boolean): Promise<Api> {
     const known = memory.get(this.#key);
     let { spec, isFresh } = known ? { spec: known, isFresh: false } : await this.#outliving(this.#firstLoad());
-    if (refresh && !isFresh) spec = await this.#outliving(this.#revalidate(spec));
-    else if (!isFresh && Date.now() - spec.head.checkedAt >= this.context.egress.settings.cacheTtlMs) {
+    if (refresh && !isFresh) {
+      spec = await this.#outliving(this.#revalidate(spec));
+    } else if (!isFresh && Date.now() - spec.head.checkedAt >= this.context.egress.settings.cacheTtlMs) {
       this.#outliving(this.#revalidate(spec));
     }
     return new Api(spec.id, spec.manifest, this.#recordsOf(spec));
@@ -84,8 +86,7 @@ class Loader {
       const keepable = previous?.isDueForStorage ? undefined : previous;
       const origin = new Origin(this.context.egress, this.context.specHeaders);
       const fetched = await origin.fetchSpec(this.address, keepable?.head.validator);
-      if (previous && fetched && fetched.manifest.files.unreachable > previous.manifest.files.unreachable)
-        return previous;
+      if (previous && fetched && hasLostFiles(fetched.manifest, previous.manifest)) return previous;
       const latest = fetched && (await CachedSpec.fromOrigin(fetched));
       const spec = !latest || latest.id === keepable?.id ? (keepable as CachedSpec) : latest;
       if (latest) spec.head.validator = latest.head.validator;
@@ -141,3 +142,7 @@ class Loader {
     return work;
   }
 }
+
+/** Whether files that were there before are now down, which the copy that has them should outlast. */
+const hasLostFiles = ({ files: now }: Manifest, { files: before }: Manifest) =>
+  now.unreachable > before.unreachable && now.count <= before.count;

@@ -55,9 +55,13 @@ function literalAt(text: string, start: number): string {
     if (quote) {
       if (char === "\\") at++;
       else if (char === quote) quote = "";
-    } else if (char === '"' || char === "'") quote = char;
-    else if (char === "{") depth++;
-    else if (char === "}") depth--;
+    } else if (char === '"' || char === "'") {
+      quote = char;
+    } else if (char === "{") {
+      depth++;
+    } else if (char === "}") {
+      depth--;
+    }
     if (depth > 0 || quote) continue;
     const literal = text.slice(start, at + 1);
     return text[start] === "{" ? literal : String(parseIfJson(literal));

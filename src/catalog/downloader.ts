@@ -31,6 +31,8 @@ export class Downloader {
   readonly url: URL;
   readonly #inUrl: Placeholders;
   readonly #sent = new Set<Secret>();
+  /** A spec may have thousands of files on a host that does not answer, and must wait for it only once. */
+  readonly #silentOrigins = new Set<string>();
   readonly #scrubber = new Redactor();
 
   constructor(
@@ -46,6 +48,8 @@ export class Downloader {
 
   /** Opens a file for as long as `read` runs. */
   async open<T>(url: URL, read: (file: Download) => Promise<T>, etag?: string): Promise<T> {
+    if (this.#silentOrigins.has(url.origin))
+      throw new BridgeError("spec_unavailable", `${url.origin} does not answer.`);
     const request = outgoing("GET", url, { isDocument: true, headers: new Map([["accept", ACCEPT]]) });
     if (etag) request.headers.set("if-none-match", etag);
     if (url.href === this.url.href) request.secrets.url = this.#inUrl.used;
@@ -62,7 +66,9 @@ export class Downloader {
       const content = await decode(chunks, charsetOf(headers.get("content-type") ?? ""));
       return { value: await read({ url: answer.url.href, content, etag: headers.get("etag") ?? undefined }) };
     };
-    const outcome = await this.egress.send(request, opened, { sent: this.#sent }).catch(asUnavailable);
+    const outcome = await this.egress
+      .send(request, opened, { sent: this.#sent })
+      .catch((error) => this.#fail(error, url));
     if (outcome.notModified) throw new NotModified();
     return outcome.value;
   }
@@ -70,6 +76,12 @@ export class Downloader {
   /** Some servers write the reader's own key into the spec. It must not be stored. */
   scrub = (json: string): string =>
     this.#scrubber.suspects(json) ? JSON.stringify(this.#scrubber.value(JSON.parse(json))) : json;
+
+  #fail(error: unknown, { origin }: URL): never {
+    const { code, message } = asBridgeError(error);
+    if (code === "timeout") this.#silentOrigins.add(origin);
+    throw code === "timeout" || code === "network_error" ? new BridgeError("spec_unavailable", message) : error;
+  }
 
   #keepOut(values: string[]) {
     for (const value of values) if (isDistinctive(value)) this.#scrubber.add(value);
@@ -83,11 +95,6 @@ export class Downloader {
     }
     return new BridgeError("spec_unavailable", `${shown(url)} answered HTTP ${status}. ${remedy}`, { status });
   }
-}
-
-function asUnavailable(error: unknown): never {
-  const { code, message } = asBridgeError(error);
-  throw code === "timeout" || code === "network_error" ? new BridgeError("spec_unavailable", message) : error;
 }
 
 /** The file behind a link to its page on GitHub or GitLab. */

@@ -28,11 +28,12 @@ function readJson(text: string, path: string): Table {
   const errors: ParseError[] = [];
   const value = parseJson(text, errors, { allowTrailingComma: true, allowEmptyContent: true }) ?? {};
   const [error] = errors;
-  if (error)
+  if (error) {
     throw unusable(
       path,
       `it is not valid JSON (${printParseErrorCode(error.error)} at line ${text.slice(0, error.offset).split("\n").length})`,
     );
+  }
   if (!isTable(value)) throw unusable(path, "it is not a JSON object");
   return value;
 }
@@ -79,7 +80,8 @@ function editToml(text: string, client: Client, name: string, server: Server | u
     return { own, others: [others, siblings] };
   };
   try {
-    const [before, after] = [split(text), split(edited)];
+    const before = split(text);
+    const after = split(edited);
     if (isDeepStrictEqual(before.others, after.others) && (after.own === undefined) === !server) return edited;
   } catch {
     // The edit broke the file, which is the same news as below.

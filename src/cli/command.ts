@@ -50,22 +50,25 @@ export function command<const Flags extends Record<string, Flag>>(declaration: D
     for (const token of tokens) {
       if (token.kind !== "option") continue;
       const flag = Object.hasOwn(flags, token.name) ? flags[token.name] : undefined;
-      if (!flag)
+      if (!flag) {
         throw new Failure(
           `${name} has no flag ${token.rawName}.${suggestion(
             token.rawName,
             Object.keys(flags).map((known) => `--${known}`),
           )}`,
         );
+      }
       const lacksValue = token.value === undefined || (!token.inlineValue && token.value.startsWith("--"));
-      if (flag.value && lacksValue)
+      if (flag.value && lacksValue) {
         throw new Failure(`${token.rawName} needs a value: ${token.rawName} <${flag.value}>.`);
+      }
       if (!flag.value && token.inlineValue) throw new Failure(`${token.rawName} takes no value.`);
     }
     const least = operands.filter((operand) => operand.startsWith("<")).length;
     const most = operands.at(-1)?.includes("...") ? Infinity : operands.length;
-    if (positionals.length < least || positionals.length > most)
+    if (positionals.length < least || positionals.length > most) {
       throw new Failure(`Usage: ${usage}. See specspan ${name} --help.`);
+    }
     return declaration.run(positionals, values as Values<Flags>);
   };
   return { name, about, help, run };
@@ -83,7 +86,7 @@ export function table(rows: string[][]): string {
 }
 
 /** A spec's words go to the terminal too, where a control character could rewrite the screen. */
-export const printable = (text: string): string => text.replace(/(?![\n\t])\p{Cc}/gu, "");
+const printable = (text: string): string => text.replace(/(?![\n\t])\p{Cc}/gu, "");
 
 export function print(text: string) {
   process.stdout.write(`${printable(text)}\n`);

@@ -15,8 +15,9 @@ export interface DeviceClient {
 
 export async function runDeviceFlow({ deviceUrl, tokenUrl, id, secret, scope }: DeviceClient) {
   for (const { protocol, hostname, origin } of [deviceUrl, tokenUrl].map((url) => new URL(url))) {
-    if (protocol !== "https:" && !/^(?:localhost|127\.0\.0\.1|\[::1\])$/.test(hostname))
+    if (protocol !== "https:" && !/^(?:localhost|127\.0\.0\.1|\[::1\])$/.test(hostname)) {
       throw new Failure(`${origin} is not https, so no token is sent there.`);
+    }
   }
   const server = {
     issuer: new URL(tokenUrl).origin,

@@ -63,8 +63,9 @@ export async function examine<T>(
       prefix ? `${prefix}_${tool}` : tool,
       args,
     );
-    if (structuredContent?.error)
+    if (structuredContent?.error) {
       throw new WorkerError(structuredContent.error.message, 200, structuredContent.error.code);
+    }
     return {
       data: JSON.parse(files.withPaths(JSON.stringify(structuredContent ?? null))),
       text: content[0]?.text ?? "",

@@ -30,16 +30,20 @@ async function main([name = "help", ...words]: string[]): Promise<number | undef
   const isHelp = (word: string) => word === "--help" || word === "-h";
   const wantsHelp = name === "help" || isHelp(name);
   const chosen = COMMANDS.find((command) => command.name === (wantsHelp ? words[0] : name));
-  if (name === "--version" || name === "-v") print(VERSION);
-  else if (wantsHelp || (chosen && words.some(isHelp))) print(chosen?.help ?? HELP);
-  else if (chosen) return chosen.run(words);
-  else
+  if (name === "--version" || name === "-v") {
+    print(VERSION);
+  } else if (wantsHelp || (chosen && words.some(isHelp))) {
+    print(chosen?.help ?? HELP);
+  } else if (chosen) {
+    return chosen.run(words);
+  } else {
     throw new Failure(
       `There is no command ${name}.${suggestion(
         name,
         COMMANDS.map((command) => command.name),
       )}`,
     );
+  }
   return 0;
 }
 

@@ -2,7 +2,10 @@ import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writ
 import { dirname } from "node:path";
 import { codeOf, Failure } from "./failure.ts";
 
-/** All or nothing. It writes through a symbolic link and keeps the file's mode. A new file is private, as it may hold a token. */
+/**
+ * All or nothing. It writes through a symbolic link and keeps the file's mode. A new file is private, as it may
+ * hold a token.
+ */
 export function replaceFile(path: string, text: string) {
   const exists = existsSync(path);
   const target = exists ? realpathSync(path) : path;

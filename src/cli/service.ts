@@ -23,8 +23,9 @@ export function planService(
 ): Service {
   const settings = readSettings(flags["env-file"]);
   const extras = optionsOf(flags, files);
-  if (specs.length > 1 && (extras.base_url ?? extras.overlay))
+  if (specs.length > 1 && (extras.base_url ?? extras.overlay)) {
     throw new Failure("--base-url and --overlay go with one spec. For several, set APIS in .dev.vars.");
+  }
   const apis = new Map<string, unknown>(Object.entries(parsedApis(settings.APIS)));
   const names = specs.map((spec) => {
     const name = freeName(spec, apis);

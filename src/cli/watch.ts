@@ -5,7 +5,10 @@ import { note } from "./command.ts";
 
 const WATCH_MS = 300;
 
-/** Polls, since editors replace files in ways that file-system events miss. A failed reload leaves the Worker as it was. */
+/**
+ * Polls, since editors replace files in ways that file-system events miss. A failed reload leaves the Worker as it
+ * was.
+ */
 export async function watch(paths: () => string[], reload: () => Promise<void>) {
   const stamps = new Map<string, number>();
   for (;;) {

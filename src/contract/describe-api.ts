@@ -19,7 +19,8 @@ export const groupsOf = ({ tags }: OperationEntry): string[] => (tags.length > 0
 export async function describeApi(caller: Caller, served: ServedApi) {
   const { api, selection, label, source } = served;
   const { title, version, format, description, url, servers, warnings } = api.info;
-  const [about, webhooks] = [await api.tagDescriptions(), await api.webhooks()];
+  const about = await api.tagDescriptions();
+  const webhooks = await api.webhooks();
   const methods = Object.groupBy(selection.listed, ({ entry }) => entry.method);
   return {
     api: label,

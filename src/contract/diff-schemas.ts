@@ -46,20 +46,24 @@ export class SchemaDiff {
   }
 
   async #compareFlat(oldSchema: Schema, newSchema: Schema, path: string, depth: number): Promise<Change[]> {
-    const [before, after] = [await flatten(oldSchema, this.sources[0]), await flatten(newSchema, this.sources[1])];
+    const before = await flatten(oldSchema, this.sources[0]);
+    const after = await flatten(newSchema, this.sources[1]);
     const changes = [...this.#values(before, after, path), ...(await this.#members(before, after, path, depth))];
-    if (before.items && after.items)
+    if (before.items && after.items) {
       changes.push(...(await this.compare(before.items, after.items, `${path}[]`, depth + 1)));
+    }
     const keyed = ({ anyOf = [] }: Flat) =>
       new Map(anyOf.map((form, i) => [form.$ref ? nameOf(form.$ref) : `form ${i + 1}`, form]));
-    const [oldForms, newForms] = [keyed(before), keyed(after)];
+    const oldForms = keyed(before);
+    const newForms = keyed(after);
     for (const [name, form] of oldForms) {
       const successor = newForms.get(name);
       if (successor) changes.push(...(await this.compare(form, successor, path, depth + 1)));
       else if (newForms.size > 0) changes.push(this.#narrowed(`${path} can no longer be ${name}`));
     }
-    for (const name of newForms.keys())
+    for (const name of newForms.keys()) {
       if (!oldForms.has(name)) changes.push(this.#widened(`${path} can now be ${name}`));
+    }
     const rank = ({ severity }: Change) => SEVERITIES.indexOf(severity);
     return [...new Set(changes)].sort((a, b) => rank(a) - rank(b)).slice(0, MAX_CHANGES);
   }
@@ -79,20 +83,26 @@ export class SchemaDiff {
     if (before.nullable && !after.nullable) yield this.#narrowed(`${path} can no longer be null`);
     if (!before.nullable && after.nullable) yield this.#widened(`${path} can now be null`, "breaking");
     if (before.enum && after.enum) {
-      const [lost, gained] = [missingFrom(after.enum, before.enum), missingFrom(before.enum, after.enum)];
+      const lost = missingFrom(after.enum, before.enum);
+      const gained = missingFrom(before.enum, after.enum);
       if (lost.length > 0) yield this.#narrowed(`${path} loses the values ${listed(lost)}`);
       if (gained.length > 0) yield this.#widened(`${path} gains the values ${listed(gained)}`);
-    } else if (after.enum) yield this.#narrowed(`${path} is now limited to ${listed(after.enum)}`);
-    else if (before.enum) yield this.#widened(`${path} is no longer limited to fixed values`);
-    if (before.format !== after.format)
+    } else if (after.enum) {
+      yield this.#narrowed(`${path} is now limited to ${listed(after.enum)}`);
+    } else if (before.enum) {
+      yield this.#widened(`${path} is no longer limited to fixed values`);
+    }
+    if (before.format !== after.format) {
       yield this.#change(
         "risky",
         `${path} changes format from ${before.format ?? "none"} to ${after.format ?? "none"}`,
       );
+    }
     if (this.side === "response") return;
 
     for (const keyword of [...BOUNDS, "pattern", "default"] as const) {
-      const [was, is] = [before[keyword], after[keyword]];
+      const was = before[keyword];
+      const is = after[keyword];
       if (listed([was]) === listed([is])) continue;
       const ordered = /^(?:exclusive)?m(?:in|ax)/i.test(keyword);
       const looser =
@@ -123,17 +133,18 @@ export class SchemaDiff {
         if (wasRequired && !isRequired) changes.push(this.#widened(`${at} is now optional`, "breaking"));
         if (is.deprecated && !was.deprecated) changes.push(this.#change("safe", `${at} is deprecated`));
         changes.push(...(await this.compare(was, is, at, depth + 1)));
-      } else if (was)
+      } else if (was) {
         changes.push(
           this.#change(request && after.additionalProperties !== false ? "risky" : "breaking", `${at} is removed`),
         );
-      else if (is)
+      } else if (is) {
         changes.push(
           this.#change(
             request && isRequired ? "breaking" : "safe",
             `${at} is added${isRequired ? ", and required" : ""}`,
           ),
         );
+      }
     }
     return changes;
   }

@@ -28,15 +28,17 @@ export async function diffSpecs(before: Version, after: Version): Promise<SpecCh
   const matched = new Set<OperationEntry>();
   for (const { entry } of before.selection.listed) {
     const successor = byRoute.get(routeOf(entry)) ?? byShape.get(keyOf(entry));
-    if (!successor) record(entry, { severity: "breaking", message: `${routeOf(entry)} (${entry.name}) is removed.` });
-    else if (after.selection.at(successor.index)) {
+    if (!successor) {
+      record(entry, { severity: "breaking", message: `${routeOf(entry)} (${entry.name}) is removed.` });
+    } else if (after.selection.at(successor.index)) {
       matched.add(successor);
       for (const change of await differ.compare(entry, successor)) record(successor, change);
     }
   }
   for (const { entry } of after.selection.listed) {
-    if (!matched.has(entry))
+    if (!matched.has(entry)) {
       record(entry, { severity: "safe", message: `${routeOf(entry)} (${entry.name}) is added.` });
+    }
   }
   const rank = ({ severity }: Change) => SEVERITIES.indexOf(severity);
   return [...changes.values()].sort((a, b) => rank(a) - rank(b) || b.operations.length - a.operations.length);
@@ -55,13 +57,15 @@ class OperationDiff {
   }
 
   async compare(oldEntry: OperationEntry, newEntry: OperationEntry): Promise<Change[]> {
-    const [was, is] = [await this.before.operation(oldEntry), await this.after.operation(newEntry)];
+    const was = await this.before.operation(oldEntry);
+    const is = await this.after.operation(newEntry);
     // A relative server differs whenever the two documents live in different places.
     const server = ({ server }: Operation, { info }: Api) => server.replace(new URL(info.url).origin, "");
     const changes: Change[] = [];
     if (was.name !== is.name) changes.push(breaking(`The tool ${was.name} is now named ${is.name}.`));
-    if (server(was, this.before) !== server(is, this.after))
+    if (server(was, this.before) !== server(is, this.after)) {
       changes.push(risky(`The server moves from ${was.server} to ${is.server}.`));
+    }
     if (is.deprecated && !was.deprecated) changes.push(risky("The operation is deprecated."));
     return [
       ...changes,
@@ -82,21 +86,25 @@ class OperationDiff {
         ]),
       );
     const label = (parameter: Parameter) => `${parameter.in} parameter ${parameter.name}`;
-    const [olds, news] = [keyed(was), keyed(is)];
+    const olds = keyed(was);
+    const news = keyed(is);
     const changes: Change[] = [];
     for (const [key, old] of olds) if (!news.has(key)) changes.push(breaking(`The ${label(old)} is removed.`));
     for (const [key, now] of news) {
       const old = olds.get(key);
-      if (now.required && !old?.required)
+      if (now.required && !old?.required) {
         changes.push(breaking(`The ${label(now)} is ${old ? "now" : "added, and"} required.`));
-      else if (!old || old.required !== now.required)
+      } else if (!old || old.required !== now.required) {
         changes.push(safe(`The ${label(now)} is ${old ? "now optional" : "added"}.`));
+      }
       if (!old) continue;
-      if (old.argument !== now.argument)
+      if (old.argument !== now.argument) {
         changes.push(risky(`The argument ${old.argument} is now named ${now.argument}.`));
+      }
       const isList = now.schema.type?.some((type) => type === "array" || type === "object");
-      if (isList && (old.style !== now.style || old.explode !== now.explode))
+      if (isList && (old.style !== now.style || old.explode !== now.explode)) {
         changes.push(breaking(`The ${label(now)} is written in another style.`));
+      }
       changes.push(...(await this.#requests.compare(old.schema, now.schema, `the ${label(now)}`)));
     }
     return changes;
@@ -120,10 +128,13 @@ class OperationDiff {
     for (const { status, schema } of olds) {
       const now = news.find((response) => response.status === status);
       const weigh = status.startsWith("2") ? breaking : safe;
-      if (!now) changes.push(weigh(`The response ${status} is removed.`));
-      else if (schema && !now.schema) changes.push(weigh(`The response ${status} no longer has a body.`));
-      else if (schema && now.schema)
+      if (!now) {
+        changes.push(weigh(`The response ${status} is removed.`));
+      } else if (schema && !now.schema) {
+        changes.push(weigh(`The response ${status} no longer has a body.`));
+      } else if (schema && now.schema) {
         changes.push(...(await this.#responses.compare(schema, now.schema, `the ${status} body`)));
+      }
     }
     const added = news.filter(({ status }) => !olds.some((response) => response.status === status));
     return [
@@ -142,7 +153,8 @@ function securityChanges(was: Security, is: Security): Change[] {
           all.flatMap(({ scheme, scopes }) => [scheme.name, ...scopes.map((scope) => `${scheme.name}:${scope}`)]),
         ),
     );
-  const [olds, news] = [needs(was), needs(is)];
+  const olds = needs(was);
+  const news = needs(is);
   if (olds.every((held) => news.some((needed) => needed.isSubsetOf(held)))) return [];
   return [breaking(`The operation now needs ${news.map((needed) => [...needed].join(" and ")).join(", or ")}.`)];
 }

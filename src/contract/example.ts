@@ -78,8 +78,9 @@ class Sampler {
     const names = required.length > 0 || depth > 0 ? required : Object.keys(properties).slice(0, 3);
     for (const name of names) {
       const property = member(properties, name) ?? {};
-      if (!(await flatten(property, this.source)).readOnly)
+      if (!(await flatten(property, this.source)).readOnly) {
         members.push([name, await this.sample(property, files, depth + 1)]);
+      }
     }
     return Object.fromEntries(members);
   }

@@ -49,8 +49,9 @@ export async function inputSchemaOf(operation: Operation, source: SchemaSource, 
     if (room < 0 && !required && path !== "body") schema.description = "Some optional parameters are cut for size.";
     else schema.properties[path] = out;
     // A required parameter with a default is filled in when it is left out.
-    if (required && (out.default === undefined || path === "body"))
+    if (required && (out.default === undefined || path === "body")) {
       schema.required = [...(schema.required ?? []), path];
+    }
   }
   if (mayAnswerJson(operation)) schema.properties._select = SELECT_PROPERTY;
   if (withHeaders) schema.properties._headers = HEADERS_PROPERTY;

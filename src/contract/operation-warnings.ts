@@ -33,8 +33,9 @@ function* toolWarnings({ operationId, name, summary }: OperationEntry, isUnique:
   const named = `so its tool is named ${name}`;
   if (!operationId) yield ["a missing operationId", `It has no operationId, ${named}.`];
   else if (!isUnique) yield ["a repeated operationId", `Its operationId ${operationId} is not unique, ${named}.`];
-  if (!summary)
+  if (!summary) {
     yield ["a missing summary", "It has no summary or description, so a model can only guess what it does."];
+  }
 }
 
 async function textWarnings({ document, info, manifest }: Api, { method, path }: OperationEntry): Promise<Warning[]> {

@@ -47,11 +47,12 @@ export class Operations {
       apis.every(({ selection }) => selection.idle.own.includes(value)),
     );
     // The value may be meant for an API that is down.
-    if (idle && this.failures.length === 0)
+    if (idle && this.failures.length === 0) {
       throw idleValueError(
         idle,
         apis.flatMap(({ selection }) => selection.offered),
       );
+    }
     for (const { selection, label } of apis) {
       const [fixed] = selection.idle.fixed;
       if (fixed) throw badOption(`In the setting APIS, the filter ${fixed} of ${label} matches no operation.`);

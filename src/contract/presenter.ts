@@ -180,8 +180,9 @@ function attach({ out, flat }: Node, children: [Child, Node][]) {
     const required = flat.required?.filter((name) => Object.hasOwn(properties, name)) ?? [];
     Object.assign(out, { properties }, required.length > 0 && { required });
   }
-  for (const place of ["items", "additionalProperties"] as const)
+  for (const place of ["items", "additionalProperties"] as const) {
     if (at(place).length > 0) out[place] = outsAt(place)[0];
+  }
   if (flat.prefixItems) out.prefixItems = outsAt("prefixItems");
   const variants = outsAt("anyOf");
   if (variants.length === 0) return;

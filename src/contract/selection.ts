@@ -76,7 +76,8 @@ export class Selection {
 
   routed(route: string): Candidate | undefined {
     const space = route.indexOf(" ");
-    const [method, path] = [route.slice(0, space), route.slice(space + 1)];
+    const method = route.slice(0, space);
+    const path = route.slice(space + 1);
     return this.#reachable.find(({ entry }) => entry.path === path && entry.method === method);
   }
 

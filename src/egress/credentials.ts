@@ -130,16 +130,20 @@ function credentialFor(vault: Vault, namespace: Namespace, { scheme, scopes }: R
     return { ...slotOf(scheme), value, secrets: [key] };
   }
   if (scheme.type === "basic") {
-    const [user, password] = [get("USERNAME"), get("PASSWORD")];
+    const user = get("USERNAME");
+    const password = get("PASSWORD");
     if (!user) return undefined;
     const value = `Basic ${basicValue(user.value, password?.value ?? "")}`;
     return { ...AUTHORIZATION, value, secrets: password ? [user, password] : [user] };
   }
   const token = get("TOKEN") ?? get("BEARER_TOKEN");
   // SECRET_REFRESH_TOKEN alone has the key TOKEN, in a namespace REFRESH.
-  if (token && token.name !== "refresh.token")
+  if (token && token.name !== "refresh.token") {
     return { ...AUTHORIZATION, value: `Bearer ${token.value}`, secrets: [token] };
-  const [id, secret, refreshToken] = [get("CLIENT_ID"), get("CLIENT_SECRET"), get("REFRESH_TOKEN")];
+  }
+  const id = get("CLIENT_ID");
+  const secret = get("CLIENT_SECRET");
+  const refreshToken = get("REFRESH_TOKEN");
   if (scheme.type !== "oauth2" || !id || !(secret ?? refreshToken)) return undefined;
   if (!(scheme.tokenUrl ?? scheme.refreshUrl ?? scheme.discoveryUrl)) return undefined;
   const secrets = [id, secret, refreshToken].filter((found) => !!found);

@@ -1,5 +1,6 @@
 import { BridgeError } from "../base/error.ts";
 import { Finder } from "../secrets/finder.ts";
+import { SHORT } from "../secrets/needles.ts";
 import type { Secret, Vault } from "../secrets/vault.ts";
 import type { Outgoing } from "./outgoing.ts";
 import { shown } from "./url-policy.ts";
@@ -26,6 +27,13 @@ export function redirected(request: Outgoing, status: number, url: URL, sentInUr
   const sameOrigin = url.origin === request.url.origin;
   const next: Outgoing = { ...request, url, secrets: { ...request.secrets, url: new Set() } };
   for (const secret of sentInUrl) {
+    // In a host a secret is changed to lower case, so neither the finder nor a redaction would know it.
+    if (!sameOrigin && secret.value.length >= SHORT && url.hostname.includes(secret.value.toLowerCase())) {
+      throw new BridgeError(
+        "secret_not_allowed",
+        `The API redirects to a host whose name holds the secret ${secret.name}. The redirect was not followed.`,
+      );
+    }
     const finder = new Finder([secret.value]);
     const holds = (text: string) => finder.search(text, () => true);
     if (!sameOrigin || !vault.mayGo(secret, url)) {

@@ -33,7 +33,8 @@ export async function runBatch(context: CallContext, { operation, items, failFas
     assertMayWrite("confirm", false, `A batch of ${items.length} × ${method} ${path}`);
   }
 
-  let [done, failed] = [0, 0];
+  let done = 0;
+  let failed = 0;
   const results = await mapConcurrently(plans, failFast ? 1 : CONCURRENCY, async (plan): Promise<JsonObject> => {
     if (failFast && failed > 0) return { skipped: true };
     const outcome = plan instanceof BridgeError ? plan : await perform(context, plan).catch(asBridgeError);

@@ -1,11 +1,11 @@
-import { type CallToolResult, inputRequired, ProtocolError, ProtocolErrorCode } from "@modelcontextprotocol/server";
+import { type CallToolResult, inputRequired } from "@modelcontextprotocol/server";
 import { asBridgeError, BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
 import { shorten } from "../base/text.ts";
 import { cutToFit } from "../call/cut.ts";
 import type { Progress } from "../jobs/job.ts";
 import type { Connection } from "./connection.ts";
-import { findTool, unknownTool } from "./toolbox.ts";
+import { findTool } from "./find-tool.ts";
 import type { Output } from "./tools/tool.ts";
 
 /** What the transport offers one call. */
@@ -27,16 +27,17 @@ export async function callTool(connection: Connection, name: string, given: Json
   // Where the person can be asked, the model's word for it does not count.
   const confirmed = elicitation ? elicitation === "accepted" : __confirmed === true;
   try {
-    if (elicitation === "refused")
+    if (elicitation === "refused") {
       throw new BridgeError("writes_denied", "The person did not agree to this write. Nothing was sent.");
+    }
     const run = await findTool(connection, name);
-    if (!run) throw new ProtocolError(ProtocolErrorCode.InvalidParams, await unknownTool(connection, name));
     const context = { egress, upstreamHeaders, signal, confirmed };
     return toResult(await run(args, { connection, context, progress }), connection.maxChars);
   } catch (thrown) {
     const error = asBridgeError(thrown);
-    if (error.code === "confirmation_required" && elicitation === "unasked")
+    if (error.code === "confirmation_required" && elicitation === "unasked") {
       return question(String(error.details.action), args);
+    }
     const data = { error: egress.redactor.value(error.toJSON()) };
     return toResult({ data, isError: true, advice: "Fix what is shown, and call again." }, connection.maxChars);
   }

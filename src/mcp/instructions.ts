@@ -1,8 +1,9 @@
 import { asBridgeError } from "../base/error.ts";
 import { oneLine } from "../base/text.ts";
 import type { Connection } from "./connection.ts";
+import { modeOf } from "./definitions.ts";
 import { mainGroupsOf, titlesOf } from "./overview.ts";
-import { modeOf, problemsOf } from "./toolbox.ts";
+import { problemsOf } from "./problems.ts";
 
 /** What the model is told on connecting. A spec that cannot be used is told of here too, and fails nothing yet. */
 export async function instructionsFor(connection: Connection): Promise<string> {

@@ -1,6 +1,7 @@
 import { badOption } from "../settings/options.ts";
 import type { Connection } from "./connection.ts";
-import { problemsOf, toolsOf } from "./toolbox.ts";
+import { toolsOf } from "./definitions.ts";
+import { problemsOf } from "./problems.ts";
 import type { Definition } from "./tools/tool.ts";
 
 /** Some clients read only the first page, so there is a second only where one would be unwieldy. */
@@ -11,7 +12,7 @@ export async function listTools(connection: Connection, cursor: unknown) {
   const start = offsetOf(cursor, all.length);
   const tools: Definition[] = [];
   let chars = 0;
-  for (const [, define] of all.slice(start)) {
+  for (const { define } of all.slice(start)) {
     if (chars > PAGE_CHARS) break;
     const definition = await define();
     chars += JSON.stringify(definition).length;
@@ -25,7 +26,7 @@ export async function listTools(connection: Connection, cursor: unknown) {
   };
 }
 
-export function offsetOf(cursor: unknown, length: number): number {
+function offsetOf(cursor: unknown, length: number): number {
   if (cursor === undefined) return 0;
   if (typeof cursor === "string" && /^\d+$/.test(cursor) && Number(cursor) <= length) return Number(cursor);
   throw badOption("The cursor is not one that this list gave. List again from the start.");

@@ -101,13 +101,14 @@ export const listPrompts = (connection: Connection) =>
 
 export async function getPrompt(connection: Connection, name: string, args: Record<string, string>) {
   const prompt = member(PROMPTS, name.slice(connection.prefixed("").length));
-  if (!prompt)
+  if (!prompt) {
     throw badOption(
       `There is no prompt ${shorten(name, 100)}.${suggestion(
         name,
         listPrompts(connection).map((known) => known.name),
       )}`,
     );
+  }
   const missing = Object.keys(prompt.arguments).find((key) => !key.endsWith("?") && !args[key]);
   if (missing) throw badOption(`The prompt ${name} needs the argument ${missing}.`);
   const whole = connection.resources.egress.redactor.text((await prompt.write(args, connection)).join("\n\n"));

@@ -2,7 +2,10 @@
 import { isObject, type JsonObject, mapValues } from "../base/json.ts";
 import type { Redactor } from "../secrets/redactor.ts";
 
-/** Members that the protocol gives a meaning. A user name such as `object` must not break them. Files were checked as bytes. */
+/**
+ * Members that the protocol gives a meaning. A user name such as `object` must not break them. Files were checked
+ * as bytes.
+ */
 const STRUCTURAL = new Set([
   "type",
   "role",

@@ -59,8 +59,9 @@ export async function readResource(connection: Connection, uri: string) {
   let reason = "Start from docs://api.";
   try {
     if (scheme === "docs" && (name === "api" || name === "hal/api")) return markdown(overview(operations));
-    if (scheme === "api")
+    if (scheme === "api") {
       return json(await describeOperation(resources, operations.find(name.replace("/", " /")), maxChars));
+    }
     if (scheme === "schema") {
       const { api, ref } = findSchema(
         operations.apis.map((served) => served.api),
@@ -70,11 +71,12 @@ export async function readResource(connection: Connection, uri: string) {
     }
     const text = scheme === "tag" ? tagPage(operations, name) : "";
     if (text) return markdown(text);
-    if (scheme === "tag")
+    if (scheme === "tag") {
       reason = `There is no such tag.${suggestion(
         name,
         tagCounts(...operations.apis).map(([tag]) => tag),
       )}`;
+    }
   } catch (error) {
     reason = asBridgeError(error).message;
   }

@@ -19,8 +19,9 @@ type Draft = Omit<Body, "kind">;
 export async function requestBodies(document: Document, operation: Node): Promise<Draft[]> {
   const request = await document.follow(operation.value.requestBody, operation.file);
   // A body whose reference is broken can still be sent.
-  if (!request)
+  if (!request) {
     return operation.value.requestBody ? [{ mediaType: "*/*", required: false, schema: {}, encoding: {} }] : [];
+  }
   const drafts: Draft[] = [];
   for (const [mediaType, written] of Object.entries(objectIn(request.value.content))) {
     const { value, file } = (await document.follow(written, request.file)) ?? { value: {}, file: request.file };
@@ -89,8 +90,9 @@ async function asGiven(body: Body, source: SchemaSource): Promise<Body> {
   const { type, properties, items, format, description, examples } = await flatten(body.schema, source);
   const structured = Boolean(properties ?? items) || type?.includes("object") === true;
   if (body.kind === "bytes" && structured && !BINARY_FORMAT.test(body.mediaType)) return { ...body, kind: "json" };
-  if (body.kind === "bytes" || format === "binary")
+  if (body.kind === "bytes" || format === "binary") {
     return { ...body, schema: defined({ format: "binary", description }) };
+  }
   if (!structured && type) return body;
   const name = body.schema.$ref ? ` for the schema ${nameOf(body.schema.$ref)}` : "";
   const fields = properties ? `, with the fields ${Object.keys(properties).slice(0, 50).join(", ")}` : "";

@@ -62,7 +62,9 @@ export class Document {
    * Undefined if `value` is no object, or the references lead nowhere or in a circle.
    */
   async follow(value: unknown, file: string): Promise<Node | undefined> {
-    let [current, home, siblings] = [value, file, {}];
+    let current = value;
+    let home = file;
+    let siblings = {};
     for (let hops = 0; hops < LONGEST_CHAIN && isObject(current); hops++) {
       if (typeof current.$ref !== "string") return { value: hops ? { ...current, ...siblings } : current, file: home };
       const { $ref, ...rest } = current;

@@ -46,8 +46,9 @@ export async function listOperations(
         continue;
       }
       for (const { name, in: place } of [item.value.parameters, operation.parameters].flatMap(listIn).map(objectIn)) {
-        if (name && !PLACES.has(keywordIn(place)))
+        if (name && !PLACES.has(keywordIn(place))) {
           warn(`The parameter ${name} of ${method} ${path} is left out: its "in" names no place.`);
+        }
       }
       const description = textIn(operation["x-mcp-description"]) ?? textIn(operation.description) ?? "";
       const opening = plainText(description);

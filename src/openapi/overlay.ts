@@ -73,8 +73,9 @@ export function applyOverlay(document: unknown, overlay: unknown): { warnings: s
 function parseAction(action: unknown, at: string): Action {
   if (!isObject(action)) throw invalid(at, "an action is an object with a target.");
   const stray = Object.keys(action).find((key) => !ACTION_MEMBERS.includes(key) && !key.startsWith("x-"));
-  if (stray)
+  if (stray) {
     throw invalid(at + toPointer([stray]), `an action has no such member.${suggestion(stray, ACTION_MEMBERS)}`);
+  }
   const { target, remove = false, update, copy } = action;
   if (typeof remove !== "boolean") throw invalid(`${at}/remove`, "it must be true or false, without quotes.");
   const query = (text: unknown, location: string) => {
@@ -108,14 +109,16 @@ function apply(action: Action, document: unknown): boolean {
     parent: location.length > 0 ? valueAt(document, location.slice(0, -1).map(String)) : [document],
     key: location.at(-1) ?? 0,
   }));
-  if (action.remove) remove(places);
-  else {
+  if (action.remove) {
+    remove(places);
+  } else {
     const sources = action.copy ? select(action.copy).map(({ value }) => value) : [action.update];
     if (sources.length !== 1) throw invalid(`${action.at}/copy`, `it must match one node, not ${sources.length}.`);
     // As text, so that each target gets a copy of its own.
     const change = JSON.stringify(sources[0]) ?? "";
-    if (change.length * places.length > MAX_ADDED_CHARS)
+    if (change.length * places.length > MAX_ADDED_CHARS) {
       throw invalid(action.at, "it would add over 2 MiB to the spec.");
+    }
     for (const place of change ? places : []) update(place, JSON.parse(change), action.at);
   }
   return places.length > 0;

@@ -75,8 +75,9 @@ export const CLIENTS: Record<string, Client> = {
 
 export function entryFor(client: Client, { url, token, viaRemote }: Server): object {
   const authorization = token && `Bearer ${token}`;
-  if (client.direct && !viaRemote)
+  if (client.direct && !viaRemote) {
     return client.direct(url, authorization ? { Authorization: authorization } : undefined);
+  }
   const { protocol, hostname } = new URL(url);
   const args = ["-y", "mcp-remote", shellSafe(url)];
   if (protocol === "http:" && hostname !== "localhost" && hostname !== "127.0.0.1") args.push("--allow-http");

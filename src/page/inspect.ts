@@ -2,9 +2,10 @@
 import { asBridgeError, BridgeError } from "../base/error.ts";
 import { describeApi, groupsOf } from "../contract/describe-api.ts";
 import type { Connection } from "../mcp/connection.ts";
+import { modeOf, toolsOf } from "../mcp/definitions.ts";
 import type { Session } from "../mcp/methods.ts";
+import { problemsOf } from "../mcp/problems.ts";
 import { redactedJson } from "../mcp/redact-message.ts";
-import { modeOf, problemsOf, toolsOf } from "../mcp/toolbox.ts";
 import type { Cost, Inspection } from "./inspection.ts";
 
 /** The cost of a longer list is estimated from this many tools, evenly spread. */
@@ -42,7 +43,7 @@ async function costOf(connection: Connection): Promise<Cost> {
   const step = Math.ceil(tools.length / SAMPLE);
   const sample = tools.filter((_tool, index) => index % step === 0);
   let characters = 0;
-  for (const [, define] of sample) characters += JSON.stringify(await define()).length + 1;
+  for (const { define } of sample) characters += JSON.stringify(await define()).length + 1;
   characters = Math.round((characters * tools.length) / (sample.length || 1));
   return {
     mode: await modeOf(connection),

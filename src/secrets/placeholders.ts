@@ -8,7 +8,10 @@ const PLACEHOLDER = /\{secrets\.([\w.-]+)\}/g;
 
 export const hasPlaceholder = (text: string): boolean => text.includes("{secrets.") && text.search(PLACEHOLDER) >= 0;
 
-/** Marks a caller's placeholders before they are mixed with text from documents and replies, which has none that count. */
+/**
+ * Marks a caller's placeholders before they are mixed with text from documents and replies, which has none that
+ * count.
+ */
 export const withMark = (value: unknown, mark: string): unknown =>
   mapStrings(value, (text) => text.replace(PLACEHOLDER, `{secrets.${mark}$1}`));
 

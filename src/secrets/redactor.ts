@@ -44,7 +44,8 @@ export class Redactor {
     };
     for (const finder of this.#finders) finder.search(text, hide);
     if (!hidden) return text;
-    let [clean, from] = ["", 0];
+    let clean = "";
+    let from = 0;
     for (let start = hidden.indexOf(1); start >= 0; start = hidden.indexOf(1, from)) {
       clean += text.slice(from, start) + REDACTED;
       from = hidden.indexOf(0, start);

@@ -39,7 +39,8 @@ export class Vault {
     this.#underDefault = settings.defaultBaseUrl ? UrlPattern.under(new URL(settings.defaultBaseUrl)) : [];
     this.#anyAllowed = settings.urlAllowlist?.patterns ?? [];
     const basics = this.namespaces.flatMap((namespace) => {
-      const [user, password] = [this.keyIn(namespace, "USERNAME"), this.keyIn(namespace, "PASSWORD")];
+      const user = this.keyIn(namespace, "USERNAME");
+      const password = this.keyIn(namespace, "PASSWORD");
       return user && password ? [basicValue(user.value, password.value)] : [];
     });
     this.finder = new Finder([...secrets.map(({ value }) => value), ...basics, ...settings.accessTokens]);

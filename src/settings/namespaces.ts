@@ -41,9 +41,11 @@ export function parseNamespaces(variables: Variables): { namespaces: Namespace[]
     const namespace = namespaces.get(id) ?? { id, label };
     namespaces.set(id, namespace);
 
-    if (kind === "ALLOW") namespace.allow = { setting, patterns: parsePatterns(setting, textOf(setting, value)) };
-    else if (kind === "HEADERS") namespace.headers = headerTemplates(setting, value);
-    else {
+    if (kind === "ALLOW") {
+      namespace.allow = { setting, patterns: parsePatterns(setting, textOf(setting, value)) };
+    } else if (kind === "HEADERS") {
+      namespace.headers = headerTemplates(setting, value);
+    } else {
       const key = tail.slice(1) || label;
       const placeholder = tail ? `${id}.${key.toLowerCase()}` : id;
       secrets.push({ setting, name: placeholder, namespace, key: key.toUpperCase(), source: sourceOf(setting, value) });

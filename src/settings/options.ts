@@ -48,7 +48,8 @@ export function splitQuery(query: string): Pairs {
   let openSpec: Pairs[number] | undefined;
   for (const piece of query.split("&").filter(Boolean)) {
     const [key = "", ...rest] = piece.split("=");
-    const [name, raw] = [percentDecode(key), rest.join("=")];
+    const name = percentDecode(key);
+    const raw = rest.join("=");
     if (openSpec && !NAMES.has(name)) {
       openSpec[1] += `&${piece}`;
       continue;

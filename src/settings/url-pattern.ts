@@ -77,7 +77,8 @@ export class UrlPattern {
     if (this.host === "*") return true;
     if (!this.host.includes("*")) return this.host === host;
     if (ADDRESS_PREFIX.test(this.host)) return IPV4.test(host) && host.startsWith(this.host.split("*")[0] ?? "");
-    const [wanted, labels] = [this.host.split("."), host.split(".")];
+    const wanted = this.host.split(".");
+    const labels = host.split(".");
     const surplus = labels.length - wanted.length;
     if (surplus < 0 || (surplus > 0 && wanted[0] !== "*") || labels.includes("")) return false;
     return wanted.every((label, i) => matchesWildcards(label, labels[i + surplus] ?? ""));

@@ -52,8 +52,9 @@ test("the public brings its own credentials, and gets none of the operator's", a
   await (await bridge.open(search, { authorization: "Bearer own" })).call("listItems");
   await (await bridge.open(search)).call("listItems");
   expect(bridge.sent.map(({ headers }) => headers.authorization)).toEqual([undefined, "Bearer own", "Bearer 481516"]);
-  for (const tail of ["", "/shop", `${search}&toolsets=http`])
+  for (const tail of ["", "/shop", `${search}&toolsets=http`]) {
     await expect((await bridge.open(tail, {})).tools()).rejects.toThrow(/access token/);
+  }
 });
 
 test.for([

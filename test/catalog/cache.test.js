@@ -117,8 +117,9 @@ test("a private spec is kept from other callers, from KV, and from a reader whos
       ...(value && { "x-spec-x-key": value }),
     });
   const reader = await open(key);
-  for (const other of [undefined, "another-key"])
+  for (const other of [undefined, "another-key"]) {
     await expect((await open(other)).tools()).rejects.toThrow(/401.*X-Spec-Authorization/);
+  }
   expect(await reader.names()).toEqual(["run"]);
   expect(JSON.stringify((await bridge.stored()).entries)).not.toMatch(/reader-key|abc123/);
   bridge.routes[bridge.specUrl] = { status: 401 };

@@ -84,8 +84,9 @@ test("what is cut from a contract can be read part by part", async () => {
 
 test("get_schema finds a schema by either name, or suggests one", async () => {
   const client = await contract(shop({}, { "Acme.V5.Item": Item }));
-  for (const name of ["Acme.V5.Item", "item"])
+  for (const name of ["Acme.V5.Item", "item"]) {
     expect((await client.call("get_schema", { name })).schema.required).toEqual(Item.required);
+  }
   expect((await client.call("get_schema", { name: "Acme.V5.Itme" })).error.near).toEqual(["Acme.V5.Item"]);
 });
 
@@ -126,8 +127,9 @@ test("validate_spec locates errors, broken references and doubtful things", asyn
     `${at}/responses/200/content/application~1json/schema`,
     `${at}/summary`,
   ]);
-  for (const doubt of ["getItem is not unique", "{x} is not declared", "ghost is not defined"])
+  for (const doubt of ["getItem is not unique", "{x} is not declared", "ghost is not defined"]) {
     expect(JSON.stringify(warnings)).toContain(doubt);
+  }
 });
 
 test.for(["2.0", "3.0", "3.1"])(

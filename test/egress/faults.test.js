@@ -35,13 +35,29 @@ test.for([
   expect((await client.call("list-secrets")).secrets).toEqual([]);
 });
 
+test("a spec waits only once for a host that never answers", async () => {
+  const silent = await listen(vi.fn());
+  const asked = vi.fn();
+  silent.server.on("request", asked);
+  const files = Object.fromEntries(Array.from({ length: 30 }, (_, n) => [`/p${n}`, { $ref: `${silent.origin}/${n}` }]));
+  const document = JSON.stringify({ ...SHOP, paths: { ...SHOP.paths, ...files } });
+  const { bridge, url } = await against((_request, response) => response.end(document), { TIMEOUT_MS: 700 });
+  expect(await (await bridge.open(`?spec=${url}/spec`)).names()).toHaveLength(5);
+  expect(asked.mock.calls.length).toBeLessThanOrEqual(6);
+  await expect((await bridge.open(`?spec=${silent.origin}/spec`)).tools()).rejects.toThrow(
+    /did not finish within 700 ms/,
+  );
+});
+
 test("an endless reply is dropped while it streams", async () => {
   const closed = vi.fn();
   const { client, url } = await against(async (_request, response) => {
     response.on("close", closed);
-    while (!response.destroyed)
-      if (!response.write(Buffer.alloc(1 << 16)))
+    while (!response.destroyed) {
+      if (!response.write(Buffer.alloc(1 << 16))) {
         await Promise.race([once(response, "drain"), once(response, "close")]);
+      }
+    }
   });
   expect((await client.call("http-get", { url })).error).toMatchObject({
     code: "too_large",

@@ -65,6 +65,18 @@ test("a key that a server copies into Location stays behind", async () => {
   expect(bridge.sent.map(({ url }) => url)).toEqual([`${BASE}/a?key=${KEY}`, `${OTHER}?page=2`]);
 });
 
+test("an open redirect cannot carry a key off in a host's name", async () => {
+  const settings = { ...SETTINGS, SECRET_SHOP_API_KEY: "MixedCase17" };
+  const { bridge, client } = await connectTo(spec({ "GET /a": { parameters: [inQuery("next")] } }), { settings });
+  bridge.api = ({ url }) => redirect(302, new URL(url).searchParams.get("next"));
+  const result = await client.call("run", { next: "https://{secrets.shop.api_key}.other.test/" });
+  expect([result.error.code, /mixedcase/i.test(result.text), bridge.sent.length]).toEqual([
+    "secret_not_allowed",
+    false,
+    1,
+  ]);
+});
+
 test.for([
   [303, "plain", ["GET", ""]],
   [302, "{secrets.shop.api_key}", ["GET", ""]],

@@ -28,8 +28,9 @@ test("a program searches, reads a contract, chains calls and returns a little", 
     const ids = (await api.call("listItems")).body;
     return Promise.all(ids.map(async (id) => (await api.call(name, { id })).body));`);
   expect(result).toMatchObject({ result: ["1", "2"], logs: ['["id"]'], calls: { length: 3 } });
-  for (const code of ["async () => ({ n: 1 });", "({ n: 1 })", "async (api) => { for (;;) return { n: 1 } } // done"])
+  for (const code of ["async () => ({ n: 1 });", "({ n: 1 })", "async (api) => { for (;;) return { n: 1 } } // done"]) {
     expect((await run(code)).result).toEqual({ n: 1 });
+  }
 });
 
 test("a program has no network", async () => {

@@ -134,6 +134,21 @@ test("a workflow can depend on one and call another", async () => {
   ]);
 });
 
+test("outputs can pick with a selector", async () => {
+  const pick = (selector, type) => ({ context: "$response.body", selector, type });
+  const outputs = {
+    all: pick("$[*].id", "jsonpath"),
+    one: pick("$[1].id", "jsonpath"),
+    first: pick("/0/id", "jsonpointer"),
+  };
+  const { bridge, client } = await serving({
+    steps: [get("a", "1", { outputs })],
+    outputs: { picked: "$steps.a.outputs" },
+  });
+  bridge.api = { json: [{ id: 4 }, { id: 5 }] };
+  expect((await client.call("job")).outputs.picked).toEqual({ all: [4, 5], one: 5, first: 4 });
+});
+
 test("a failure names its step, and what had been done", async () => {
   const { bridge, client } = await serving({
     steps: [add("x"), get("check", "1", { successCriteria: when("$response.body#/fine == false") }), get("never", "2")],

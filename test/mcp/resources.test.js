@@ -15,8 +15,9 @@ test("resources lead from the API to a tag, an operation and a schema", async ()
   expect((await client.listResourceTemplates()).resourceTemplates).toHaveLength(3);
   expect(await read(client, "docs://hal/api")).toContain("tag://items");
   expect(await read(client, "tag://items")).toContain("api://GET/items/{id}");
-  for (const uri of ["api://GET/items/{id}", "api://GET/items/%7Bid%7D"])
+  for (const uri of ["api://GET/items/{id}", "api://GET/items/%7Bid%7D"]) {
     expect(JSON.parse(await read(client, uri)).name).toBe("getItem");
+  }
   expect(JSON.parse(await read(client, "schema://Item")).schema).toEqual(shape({ name: text }));
 });
 

@@ -141,8 +141,9 @@ test("a fault costs only its own part, and is reported", async () => {
   const { client } = await connectTo(document, { options: "&toolsets=contract" });
   const { counts, warnings } = await client.call("describe_api");
   expect([counts.operations, (await client.call("run", { body: 1 })).status]).toEqual([1, 200]);
-  for (const fault of ["GET /b", "path /c", "missing.yaml answered HTTP 404", "schemas/Gone", "#/nowhere"])
+  for (const fault of ["GET /b", "path /c", "missing.yaml answered HTTP 404", "schemas/Gone", "#/nowhere"]) {
     expect(warnings.join()).toContain(fault);
+  }
   expect(warnings.join()).not.toContain("data.json");
 });
 

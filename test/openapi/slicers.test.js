@@ -30,9 +30,11 @@ test("JSON in any chunks reads as JSON.parse reads it", () => {
 test("damaged JSON is refused with a position, unless it is still JSON or leniently so", () => {
   const property = fc.property(damaged(jsonTexts), chunkSizes, (text, sizes) => {
     const [ours, theirs] = [outcome(() => reassemble(JsonSlicer, text, sizes)), outcome(() => JSON.parse(text))];
-    if (!theirs.error) expect(ours).toEqual(theirs);
-    else if (ours.error) expect(ours.error.message).toMatch(/not valid JSON: .* at line \d+, column \d+/);
-    else {
+    if (!theirs.error) {
+      expect(ours).toEqual(theirs);
+    } else if (ours.error) {
+      expect(ours.error.message).toMatch(/not valid JSON: .* at line \d+, column \d+/);
+    } else {
       const errors = [];
       parseLeniently(
         text.replace(/"(?:[^"\\]|\\.)*"/gs, (string) => string.replace(/[\n\t]/g, " ")),

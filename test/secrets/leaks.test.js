@@ -78,8 +78,9 @@ test("a relative URL gets the API's credential and stays below its base, and a f
     options: "&toolsets=http",
   });
   for (const url of ["items?a=1", `${BASE}/items`]) await client.call("http-get", { url });
-  for (const url of ["/../admin", "//other.test/"])
+  for (const url of ["/../admin", "//other.test/"]) {
     expect((await client.call("http-get", { url })).error.code).toBe("invalid_arguments");
+  }
   expect(bridge.sent.map(({ url, headers }) => [url, headers.authorization])).toEqual([
     [`${BASE}/items?a=1`, "Bearer shop-token"],
     [`${BASE}/items`, undefined],

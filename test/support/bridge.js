@@ -35,7 +35,10 @@ export async function startBridge(settings = {}, options = undefined) {
 class Bridge {
   docs = `https://docs-${randomUUID().slice(0, 8)}.test`;
   specUrl = `${this.docs}/spec.json`;
-  /** By URL without its query: a reply `{status, headers, json | body}`, or a function of the request that gives one. */
+  /**
+   * By URL without its query: a reply `{status, headers, json | body}`, or a function of the request that gives
+   * one.
+   */
   routes = {};
   /** The reply to any other request to the API's host. */
   api = { json: { fine: true } };

@@ -17,8 +17,9 @@ export function workFolder() {
 export function launch(folder, ...args) {
   const child = spawn(process.execPath, [CLI, ...args], { cwd: folder, env: { PATH: process.env.PATH, HOME: folder } });
   const run = { stdout: "", stderr: "" };
-  for (const name of Object.keys(run))
+  for (const name of Object.keys(run)) {
     child[name].on("data", (chunk) => Object.assign(run, { [name]: run[name] + chunk }));
+  }
   const ended = once(child, "close").then(([code]) => ({ ...run, code }));
   onTestFinished(() => child.kill() && ended);
   const said = (pattern) => vi.waitUntil(() => pattern.exec(run.stdout + run.stderr), { timeout: 30_000 });

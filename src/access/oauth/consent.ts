@@ -46,12 +46,14 @@ async function ask(authRequest: AuthRequest, oauth: OAuthHelpers, complaint: str
 
 async function decide(request: Request, oauth: OAuthHelpers, { accessTokens }: Settings): Promise<Response> {
   const origin = request.headers.get("origin");
-  if (origin !== null && origin !== new URL(request.url).origin)
+  if (origin !== null && origin !== new URL(request.url).origin) {
     return problem(403, "This form was sent from another site.");
+  }
   const form = new URLSearchParams(await request.text());
   const handle = form.get("handle") ?? "";
-  if (form.get("decision") === "deny")
+  if (form.get("decision") === "deny") {
     return new Response(null, { status: 302, headers: (await oauth.denyConsent(request, handle)).headers });
+  }
 
   const { request: authRequest, headers } = await oauth.approveConsent(request, handle);
   const token = accessTokens[indexOfToken(form.get("token")?.trim() ?? "", accessTokens)];

@@ -1,9 +1,8 @@
 import { decodeText } from "../../base/bytes.ts";
 import { readUpTo } from "../../base/streams.ts";
 import { refusal } from "../../mcp/serve.ts";
-import type { Env } from "../../settings/env.ts";
-import type { Settings } from "../../settings/settings.ts";
-import { isWithinRate } from "../admit.ts";
+import type { Arrival } from "../arrival.ts";
+import { overRate } from "../rate-limit.ts";
 import { serveConsent } from "./consent.ts";
 import {
   AUTHORIZE_PATH,
@@ -19,13 +18,8 @@ const MAX_BODY_BYTES = 64 * 1024;
 export const isOAuthPath = (path: string): boolean =>
   path === AUTHORIZE_PATH || path.startsWith("/oauth/") || path.startsWith("/.well-known/oauth-");
 
-export async function serveOAuth(
-  request: Request,
-  url: URL,
-  env: Env,
-  settings: Settings,
-  ctx: ExecutionContext,
-): Promise<Response> {
+export async function serveOAuth(arrival: Arrival): Promise<Response> {
+  const { request, url, env, settings, ctx } = arrival;
   if (url.pathname.startsWith(RESOURCE_METADATA_PATH)) {
     const resource = url.origin + (url.pathname.slice(RESOURCE_METADATA_PATH.length) || "/mcp");
     const metadata = { resource, authorization_servers: [url.origin], bearer_methods_supported: ["header"] };
@@ -33,9 +27,8 @@ export async function serveOAuth(
       headers: { "access-control-allow-origin": "*", "access-control-allow-headers": "*" },
     });
   }
-  if (!(await isWithinRate(env, `address ${request.headers.get("cf-connecting-ip")}`))) {
-    return refusal(429, "Too many requests. Wait a minute.", { "retry-after": "60" });
-  }
+  const tooMany = await overRate(arrival);
+  if (tooMany) return tooMany;
   const bytes = await readUpTo(request, MAX_BODY_BYTES);
   if (!bytes) return refusal(413, "The request is too large for an OAuth endpoint.");
 

@@ -46,21 +46,24 @@ export const config = command({
     const before = existsSync(path) ? readFileSync(path, "utf8") : "";
     const after = withEntry(before, path, client, name, flags.write ? server : undefined);
     if (after !== before) replaceFile(path, after);
-    if (flags.remove) print(after === before ? `${path} has no entry ${name}.` : `Removed ${name} from ${path}.`);
-    else
+    if (flags.remove) {
+      print(after === before ? `${path} has no entry ${name}.` : `Removed ${name} from ${path}.`);
+    } else {
       print(
         `Wrote ${name} to ${path}. Restart ${client.title} to use it.${token ? " The file holds your token: do not commit it." : ""}`,
       );
+    }
     return 0;
   },
 });
 
 function connectionUrl(address: string, spec: string | undefined): string {
   const wrong = [address, spec].find((url) => url !== undefined && !(isUrl(url) && URL.canParse(url)));
-  if (wrong)
+  if (wrong) {
     throw new Failure(
       `${wrong} is not an http or https URL. For a local file, use the URL that specspan serve prints.`,
     );
+  }
   const url = new URL(address);
   if (url.pathname === "/") url.pathname = "/mcp";
   if (spec) url.search = [url.search.slice(1), `spec=${encodeURIComponent(spec)}`].filter(Boolean).join("&");

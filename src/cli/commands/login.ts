@@ -37,8 +37,9 @@ export const login = command({
     }
     if (!URL.canParse(api.servers[0] ?? "")) throw new Failure("The spec names no full server URL. Give --base-url.");
     const label = (flags.namespace ?? api.namespace).toUpperCase();
-    if (!/^[A-Z0-9]+(?:(?:-|__)[A-Z0-9]+)*$/.test(label))
+    if (!/^[A-Z0-9]+(?:(?:-|__)[A-Z0-9]+)*$/.test(label)) {
       throw new Failure("--namespace takes letters and digits, with - between words.");
+    }
 
     const tokens = await runDeviceFlow({ deviceUrl, tokenUrl, id, secret, scope });
     // The Worker renews a token only where the spec says how.
@@ -57,8 +58,9 @@ export const login = command({
 
     print(`Signed in. Stored in ${file}: ${Object.keys(variables).join(", ")}.`);
     print(allowed ? `ALLOW_${label} was kept as it is. It must cover ${patterns}.` : `They may go to ${patterns}.`);
-    if (!renewable)
+    if (!renewable) {
       print("The token cannot be renewed, so sign in again when it expires. The scope offline_access may help.");
+    }
     print("For a deployed Worker, set each with: npx wrangler secret put <name>");
     return 0;
   },
@@ -78,8 +80,9 @@ function withVariables(text: string, variables: Variables): string {
     .join("");
   const lines = Object.entries(variables).map(([name, value]) => {
     // A server's token must not be able to add a setting of its own.
-    if (/['\r\n]/.test(value))
+    if (/['\r\n]/.test(value)) {
       throw new Failure(`The value for ${name} holds a quote or a line break, and was not stored.`);
+    }
     return `${name}='${value}'\n`;
   });
   return kept.replace(/(?<=[^\n])$(?![\s\S])/, "\n") + lines.join("");

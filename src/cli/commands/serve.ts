@@ -38,8 +38,9 @@ export const serve = command({
 
     let service = plan();
     const worker = await LocalWorker.start(service.settings, port, true);
-    for (const signal of ["SIGINT", "SIGTERM"])
+    for (const signal of ["SIGINT", "SIGTERM"]) {
       process.once(signal, () => worker.stop().finally(() => process.exit(0)));
+    }
     if (!flags.stdio) announce(service, worker.port, demo !== undefined);
     void checkService(service, worker, files);
 

@@ -32,7 +32,8 @@ export function intentOf(written: string[]): Intent {
     const term = termOf(word);
     const isInflected = /(?:[^s]s|[^e]ed|...ing)$/.test(word);
     if (term === "" || isInflected || (at > 0 && !CLAUSE_START.test(words[at - 1] ?? ""))) continue;
-    const [plain, loaded] = [plainVerbs.get(term), loadedVerbs.get(term)];
+    const plain = plainVerbs.get(term);
+    const loaded = loadedVerbs.get(term);
     const hasObject = OBJECT.test(words.slice(at + 1, at + 3).join(" "));
     if (plain) want(1, { [plain]: 1 });
     else if (isQuestion || (at > 0 && !hasObject && !loaded)) continue;

@@ -62,14 +62,17 @@ function neighbours(word: string, term: string, indexes: SearchIndex[], mayBeTyp
   for (const { postings } of indexes) {
     for (const known of postings.keys()) {
       if (known.charCodeAt(0) !== term.charCodeAt(0) || known.length < 3) continue;
-      if (mayBeTypo && isTypoOf(known, term, word, slack)) found.push([known, 0.8]);
-      else if (Math.min(known.length, term.length) >= 4 && (known.startsWith(term) || term.startsWith(known)))
+      if (mayBeTypo && isTypoOf(known, term, word, slack)) {
+        found.push([known, 0.8]);
+      } else if (Math.min(known.length, term.length) >= 4 && (known.startsWith(term) || term.startsWith(known))) {
         found.push([known, 0.55]);
+      }
     }
     for (let at = 2; mayBeTypo && at <= word.length - 3; at++) {
       const halves = [termOf(word.slice(0, at)), termOf(word.slice(at))];
-      if (halves.every((half) => postings.has(half)))
+      if (halves.every((half) => postings.has(half))) {
         found.push(...halves.map((half): [string, number] => [half, 0.6]));
+      }
     }
   }
   return found;

@@ -1,6 +1,6 @@
 import type { OperationEntry } from "../../openapi/model.ts";
 import type { Intent } from "./intent.ts";
-import type { Query } from "./query.ts";
+import type { Idea, Query } from "./query.ts";
 import type { SearchIndex } from "./search-index.ts";
 import type { Action } from "./vocabulary.ts";
 
@@ -20,14 +20,21 @@ const NEAR_ACTIONS: Record<Action, Partial<Record<Action, number>>> = {
 };
 
 /** The rarer a term is among all the APIs of a connection, the more it says. */
-export function rarityOf(term: string, indexes: SearchIndex[]): number {
-  let [all, having] = [0, 0];
+function rarityOf(term: string, indexes: SearchIndex[]): number {
+  let all = 0;
+  let having = 0;
   for (const { postings, actions } of indexes) {
     const found = postings.get(term);
     all += actions.length;
     having += found ? found.prominent + (found.operations.length - found.prominent) * 0.3 : 0;
   }
   return Math.log(1 + (all + 1) / (having + 1)) ** 0.7;
+}
+
+/** How well an operation has what is asked for, and how much of the operation that accounts for. */
+interface Match {
+  relevance: number;
+  coverage: number;
 }
 
 /** Every operation of one API that has any idea of the query, in no order. */
@@ -37,44 +44,42 @@ export function score(
   index: SearchIndex,
   all: SearchIndex[],
 ): Scored[] {
-  const count = entries.length;
-  const [relevance, coverage, best, bestShare] = [0, 1, 2, 3].map(() => new Float32Array(count)) as Scratch;
-  const matched: number[] = [];
-  for (const { terms, emphasis } of query.ideas) {
-    const touched: number[] = [];
-    // A rare synonym says no more than the word that was used.
-    const ceiling = Math.min(...[...terms].map(([term, fit]) => (fit === 1 ? rarityOf(term, all) : Infinity)));
-    for (const [term, fit] of terms) {
-      const { operations = [], weights = [], shares = [] } = index.postings.get(term) ?? {};
-      const worth = (fit * emphasis * Math.min(rarityOf(term, all), ceiling)) / 100;
-      for (let at = 0; at < operations.length; at++) {
-        const operation = operations[at] as number;
-        if (best[operation] === 0) touched.push(operation);
-        best[operation] = Math.max(best[operation] as number, worth * (weights[at] as number));
-        bestShare[operation] = (bestShare[operation] as number) + (fit * (shares[at] as number)) / 100;
-      }
-    }
-    for (const operation of touched) {
-      if (relevance[operation] === 0) matched.push(operation);
-      relevance[operation] = (relevance[operation] as number) + (best[operation] as number);
-      coverage[operation] = (coverage[operation] as number) + (bestShare[operation] as number);
-      best[operation] = bestShare[operation] = 0;
+  const matches = new Map<number, Match>();
+  for (const idea of query.ideas) {
+    for (const [operation, { relevance, coverage }] of matchesOf(idea, index, all)) {
+      const sum = matches.get(operation) ?? { relevance: 0, coverage: 0 };
+      matches.set(operation, { relevance: sum.relevance + relevance, coverage: sum.coverage + coverage });
     }
   }
   const fitness = actionFitness(query.intent);
-  return matched.map((operation) => {
+  return Array.from(matches, ([operation, { relevance, coverage }]) => {
     const entry = entries[operation] as OperationEntry;
     // An operation whose every word the query accounts for is the plain one. The others are its niche variants.
-    const plainness = 0.55 + 0.45 * Math.min(1, coverage[operation] as number);
+    const plainness = 0.55 + 0.45 * Math.min(1, coverage);
     const brevity = 1 / (1 + entry.path.length / 1000);
-    const action = index.actions[operation] as Action;
     const saysTheVerb = entry.method !== "GET" && query.intent.verbs.includes(index.verbs[operation] ?? "");
-    const worth = (relevance[operation] as number) * plainness * brevity * (saysTheVerb ? 1.1 : fitness[action]);
-    return { entry, score: entry.deprecated ? worth * 0.4 : worth };
+    const aptness = saysTheVerb ? 1.1 : fitness[index.actions[operation] ?? "read"];
+    return { entry, score: relevance * plainness * brevity * aptness * (entry.deprecated ? 0.4 : 1) };
   });
 }
 
-type Scratch = [Float32Array, Float32Array, Float32Array, Float32Array];
+/** An idea counts once for each operation, by the term that expresses it best there. */
+function matchesOf({ terms, emphasis }: Idea, index: SearchIndex, all: SearchIndex[]): Map<number, Match> {
+  const matches = new Map<number, Match>();
+  // A rare synonym says no more than the word that was used.
+  const ceiling = Math.min(...[...terms].map(([term, fit]) => (fit === 1 ? rarityOf(term, all) : Infinity)));
+  for (const [term, fit] of terms) {
+    const { operations = [], weights = [], shares = [] } = index.postings.get(term) ?? {};
+    const worth = fit * emphasis * Math.min(rarityOf(term, all), ceiling);
+    for (const [at, operation] of operations.entries()) {
+      const match = matches.get(operation) ?? { relevance: 0, coverage: 0 };
+      match.relevance = Math.max(match.relevance, (worth * (weights[at] ?? 0)) / 100);
+      match.coverage += (fit * (shares[at] ?? 0)) / 100;
+      matches.set(operation, match);
+    }
+  }
+  return matches;
+}
 
 function actionFitness({ actions, sureness }: Intent): Record<Action, number> {
   const fit = (offered: Action) => {

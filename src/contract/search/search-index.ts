@@ -69,16 +69,20 @@ export class SearchIndex {
     const steps = entry.path.split("/").filter((step) => step !== "" && !/^(?:v[\d.]+\w*|apis?)$/i.test(step));
     const subject = steps.findLastIndex((step) => !step.startsWith("{"));
     for (const [at, step] of steps.entries()) {
-      if (step.startsWith("{")) add(termsIn(step), WEIGHT.parameter);
-      else if (step === "me") add([SELF], WEIGHT.subject, 0.3);
-      else
+      if (step.startsWith("{")) {
+        add(termsIn(step), WEIGHT.parameter);
+      } else if (step === "me") {
+        add([SELF], WEIGHT.subject, 0.3);
+      } else {
         add(
           termsIn(step.replace(/\.json$/, "")),
           at === subject ? WEIGHT.subject : WEIGHT.path,
           at === subject ? 1 : 0.5,
         );
+      }
     }
-    const [summary, name] = [termsIn(entry.summary), termsIn(entry.operationId ?? entry.name)];
+    const summary = termsIn(entry.summary);
+    const name = termsIn(entry.operationId ?? entry.name);
     add(summary, summary.length > 8 ? WEIGHT.name : WEIGHT.summary, Math.min(0.7, 3 / summary.length));
     add(name, WEIGHT.name, summary.length === 0 ? 0.5 : 0);
     if (SELF_TERMS.some((term) => weights.has(term))) add([SELF], WEIGHT.name);

@@ -51,7 +51,8 @@ export function termOf(word: string): string {
   const lower = word.toLowerCase();
   if (STOP_WORDS.has(lower) || /^(?:\d+|[a-z])$/.test(lower)) return "";
   // The stemmer leaves the plural of an acronym alone.
-  if (/^[A-Z]{2,}s$/.test(word) || /^[^aeiouy]{2,}s$/.test(lower))
+  if (/^[A-Z]{2,}s$/.test(word) || /^[^aeiouy]{2,}s$/.test(lower)) {
     return lower.length > 3 || word !== lower ? lower.slice(0, -1) : lower;
+  }
   return EXCEPTIONS.get(lower) ?? stem(lower.normalize("NFD").replace(/\p{M}/gu, ""));
 }

@@ -3,7 +3,10 @@ import { oneLine } from "../../base/text.ts";
 import type { JsonType, Ref, Schema } from "../../openapi/model.ts";
 
 export interface Voice {
-  /** The type that a reference stands for. `guarded` says that an object or array lies between it and the declaration. */
+  /**
+   * The type that a reference stands for. `guarded` says that an object or array lies between it and the
+   * declaration.
+   */
   nameOf(ref: Ref, guarded: boolean): string;
   comments: boolean;
 }
@@ -40,8 +43,9 @@ function expression(schema: Schema, voice: Voice, indent: string): Expression {
 
 function joined(parts: Expression[], operator: "|" | "&"): Expression {
   const unique = [...new Map(parts.map((part) => [part.text, part])).values()];
-  if (unique.length <= 1 || unique.some(({ text }) => text === "unknown"))
+  if (unique.length <= 1 || unique.some(({ text }) => text === "unknown")) {
     return unique.length === 1 ? (unique[0] ?? UNKNOWN) : UNKNOWN;
+  }
   const texts = unique.map(({ text, loose }) => (loose === "|" && operator === "&" ? `(${text})` : text));
   return { text: texts.join(` ${operator} `), loose: operator };
 }

@@ -29,13 +29,15 @@ export function prepareProgram(code: string): string {
   const whole = body.length === 1 && only?.type === "ExpressionStatement" ? only.expression : undefined;
   if (whole) insertions.push([only?.start ?? 0, "return ("]);
   body.forEach(visit);
-  if (whole)
+  if (whole) {
     insertions.push([
       (only?.end ?? 0) - Number(code[(only?.end ?? 0) - 1] === ";"),
       FUNCTIONS.test(whole.type) ? ")(api)" : ")",
     ]);
+  }
 
-  let [counted, from] = ["", 0];
+  let counted = "";
+  let from = 0;
   for (const [at, text] of insertions.toSorted((a, b) => a[0] - b[0])) {
     counted += code.slice(from, at) + text;
     from = at;
@@ -53,7 +55,8 @@ function parseProgram(code: string) {
     });
   } catch (error) {
     const { message, loc } = error as SyntaxError & { loc?: { line: number; column: number } };
-    const [line, column] = [loc?.line ?? 1, (loc?.column ?? 0) + 1];
+    const line = loc?.line ?? 1;
+    const column = (loc?.column ?? 0) + 1;
     const fault = message.replace(/ \(\d+:\d+\)$/, "");
     throw new BridgeError(
       "invalid_arguments",

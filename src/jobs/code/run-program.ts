@@ -62,8 +62,9 @@ export async function runProgram(
   const text = await within(timeoutMs, run()).catch((error) => {
     throw new BridgeError("program_failed", `The program was stopped: ${messageOf(error)}`);
   });
-  if (text === undefined)
+  if (text === undefined) {
     throw new BridgeError("timeout", `The program did not finish within ${timeoutMs} ms (TIMEOUT_MS).`);
+  }
   return readReport(text);
 }
 

@@ -28,14 +28,16 @@ export default class Sandbox extends WorkerEntrypoint {
     };
     let ticks = 0;
     const tick = () => {
-      if (++ticks > MAX_TICKS)
+      if (++ticks > MAX_TICKS) {
         throw new RangeError(`The program passed the limit of ${MAX_TICKS} loop turns and calls`);
+      }
     };
     try {
       const api = { search: ask("search"), describe: ask("describe"), schema: ask("schema"), call: ask("call") };
       report.result = JSON.stringify((await program(api, { log, info: log, warn: log, error: log }, tick)) ?? null);
-      if (report.result?.length > MAX_OUTPUT_CHARS)
+      if (report.result?.length > MAX_OUTPUT_CHARS) {
         throw new RangeError(`The result is over ${MAX_OUTPUT_CHARS} characters. Return less`);
+      }
     } catch (thrown) {
       const { message = String(thrown), stack = "", code } = Object(thrown);
       report.result = undefined;

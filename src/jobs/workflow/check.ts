@@ -10,8 +10,9 @@ export function checkWorkflow(workflow: Workflow, at: string) {
   const { steps, successActions, failureActions } = workflow;
   const checkValues = (value: unknown, location: string) => {
     mapStrings(value, (text) => {
-      if (/^\$[a-z]+\.\S+$/i.test(text) && !isExpression(text))
+      if (/^\$[a-z]+\.\S+$/i.test(text) && !isExpression(text)) {
         throw invalidAt(location, `${text} is not a runtime expression.`);
+      }
     });
     for (const expression of expressionsIn(value)) checkStepReference(expression, steps, location);
   };
@@ -34,8 +35,9 @@ export function checkWorkflow(workflow: Workflow, at: string) {
 
   for (const [index, step] of steps.entries()) {
     const here = `${at}/steps/${index}`;
-    if (steps.findIndex(({ stepId }) => stepId === step.stepId) !== index)
+    if (steps.findIndex(({ stepId }) => stepId === step.stepId) !== index) {
       throw invalidAt(`${here}/stepId`, `${step.stepId} is used twice.`);
+    }
     if ([step.operationId, step.operationPath, step.workflowId].filter(Boolean).length !== 1) {
       throw invalidAt(here, "a step needs exactly one of operationId, operationPath and workflowId.");
     }

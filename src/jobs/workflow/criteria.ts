@@ -26,8 +26,9 @@ export function compileCriterion({ type, condition, context }: Criterion): (scop
     const term = new ConditionParser(condition).parse();
     return (scope) => isTruthy(term(scope));
   }
-  if (!context || !isExpression(context))
+  if (!context || !isExpression(context)) {
     throw new Error(`a ${type} criterion needs a context, such as $response.body`);
+  }
   if (type === "regex") {
     if (testPattern(condition, "") === undefined) throw new Error("the pattern is broken, or needs backtracking");
     return (scope) => testPattern(condition, scalarText(evaluate(context, scope) ?? null)) === true;
@@ -49,8 +50,9 @@ const isTruthy = (value: unknown) => value !== undefined && value !== null && va
 function compare(left: unknown, right: unknown): number {
   if ((left ?? null) === null || (right ?? null) === null) return (left ?? null) === (right ?? null) ? 0 : Number.NaN;
   const [a = "", b = ""] = [left, right].map((value) => scalarText(value).toLowerCase());
-  if (![left, right].some((value) => typeof value === "number" || isRawNumber(value)))
+  if (![left, right].some((value) => typeof value === "number" || isRawNumber(value))) {
     return a === b ? 0 : a < b ? -1 : 1;
+  }
   return /^-?\d+$/.test(a) && /^-?\d+$/.test(b) ? Number(BigInt(a) - BigInt(b)) : Number.parseFloat(a) - Number(b);
 }
 
@@ -60,8 +62,9 @@ class ConditionParser {
   constructor(condition: string) {
     const matches = [...condition.matchAll(TOKEN)];
     const rest = condition.slice(matches.reduce((length, [whole]) => length + whole.length, 0)).trim();
-    if (rest || matches.length > 200)
+    if (rest || matches.length > 200) {
       throw new Error(`cannot read the condition from ${rest.slice(0, 20) || "its 200th token"}`);
+    }
     this.#tokens = matches.map(([, token = ""]) => token);
   }
 

@@ -1,7 +1,10 @@
 // Runtime expressions: `$inputs.id`, `$response.body#/items/0`, `Order {$steps.create.outputs.id}`.
-import { type JsonObject, mapStrings } from "../../base/json.ts";
+import type { JSONValue } from "json-p3";
+import { BridgeError, messageOf } from "../../base/error.ts";
+import { isObject, type JsonObject, mapStrings, mapValues } from "../../base/json.ts";
 import { fromPointer, valueAt } from "../../base/pointer.ts";
 import { scalarText } from "../../call/serialize-parameter.ts";
+import { compileJsonPath } from "../../openapi/json-path.ts";
 
 /** What expressions can see, by the word after `$`. */
 export type Scope = JsonObject;
@@ -40,11 +43,32 @@ function walk(value: unknown, steps: string[]): unknown {
 
 /** A value with its expressions replaced. What they give is never read for expressions again. */
 export function fill(value: unknown, scope: Scope, encode = (text: string) => text): unknown {
-  return mapStrings(value, (text) => {
-    if (isExpression(text)) return evaluate(text, scope);
-    return text.replace(EMBEDDED, (_whole, expression: string) => {
-      const found = evaluate(expression, scope) ?? null;
-      return typeof found === "string" ? encode(found) : scalarText(found);
-    });
+  if (Array.isArray(value)) return value.map((item) => fill(item, scope, encode));
+  if (isObject(value))
+    return isSelector(value) ? select(value, scope) : mapValues(value, (item) => fill(item, scope, encode));
+  if (typeof value !== "string") return value;
+  if (isExpression(value)) return evaluate(value, scope);
+  return value.replace(EMBEDDED, (_whole, expression: string) => {
+    const found = evaluate(expression, scope) ?? null;
+    return typeof found === "string" ? encode(found) : scalarText(found);
   });
+}
+
+/** Arazzo 1.1's way to pick from a value. */
+const isSelector = ({ context, selector, type }: JsonObject) =>
+  typeof context === "string" && isExpression(context) && typeof selector === "string" && type !== undefined;
+
+/** A query that can match several nodes gives a list. */
+function select({ context, selector, type }: JsonObject, scope: Scope): unknown {
+  const subject = evaluate(String(context), scope);
+  const language = isObject(type) ? type.type : type;
+  if (language === "jsonpointer") return valueAt(subject, fromPointer(String(selector)));
+  try {
+    if (language !== "jsonpath") throw new Error("only jsonpath and jsonpointer are supported");
+    const query = compileJsonPath(String(selector));
+    const values = query.query(subject as JSONValue).values();
+    return query.singularQuery() ? values[0] : values;
+  } catch (error) {
+    throw new BridgeError("spec_invalid", `The selector ${selector} cannot be used: ${messageOf(error)}.`);
+  }
 }

@@ -72,12 +72,14 @@ export class Library implements SchemaSource {
   async #bind(index: number): Promise<BoundWorkflow> {
     const at = `/workflows/${index}`;
     const workflow = parseAt(WorkflowShape, this.#withComponents(this.document.workflows[index], at), at);
-    if (this.ids.lastIndexOf(workflow.workflowId) !== index)
+    if (this.ids.lastIndexOf(workflow.workflowId) !== index) {
       throw invalidAt(`${at}/workflowId`, `${workflow.workflowId} is used twice.`);
+    }
     checkWorkflow(workflow, at);
     const unknown = workflowsUsedBy(workflow).find((id) => !this.ids.includes(id));
-    if (unknown)
+    if (unknown) {
       throw invalidAt(at, `there is no workflow ${unknown} in this document.${suggestion(unknown, this.ids)}`);
+    }
 
     const operations = new Map<Step, ServedOperation>();
     for (const [position, step] of workflow.steps.entries()) {

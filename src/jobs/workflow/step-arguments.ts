@@ -30,8 +30,9 @@ export function checkParameters({ parameters, requestBody }: Step, operation: Op
     );
     throw invalidAt(`${at}/parameters/${index}`, `${operation.name} has no such parameter.${near}`);
   }
-  if (requestBody && operation.bodies.length === 0)
+  if (requestBody && operation.bodies.length === 0) {
     throw invalidAt(`${at}/requestBody`, `${operation.name} takes no body.`);
+  }
 }
 
 /** `request` is the same as `$request` expressions see it. */
@@ -41,14 +42,18 @@ export function stepArguments(workflow: Workflow, step: Step, operation: Operati
   const request: Record<string, JsonObject> = { path: {}, query: {}, querystring: {}, header: {}, cookie: {} };
   for (const parameter of [...workflow.parameters, ...step.parameters]) {
     const declared = declaredAs(parameter, operation);
-    const [place, value] = [declared?.in ?? parameter.in ?? "", fill(parameter.value, scope)];
+    const place = declared?.in ?? parameter.in ?? "";
+    const value = fill(parameter.value, scope);
     const name = place === "header" ? parameter.name.toLowerCase() : parameter.name;
     if (value === undefined) continue;
     put(request[place] ?? {}, name, value);
-    if (declared) args[declared.argument] = value;
-    else if (place === "header") put(headers, name, scalarText(value));
-    else if (place === "cookie")
+    if (declared) {
+      args[declared.argument] = value;
+    } else if (place === "header") {
+      put(headers, name, scalarText(value));
+    } else if (place === "cookie") {
       headers.cookie = [headers.cookie, `${name}=${encodeURIComponent(scalarText(value))}`].filter(Boolean).join("; ");
+    }
   }
   if (step.requestBody) {
     const { contentType } = step.requestBody;
@@ -66,7 +71,8 @@ function bodyOf({ payload, replacements }: NonNullable<Step["requestBody"]>, med
   // The round trip drops members whose expression gave nothing, and copies what an earlier step still holds.
   const copy = parseIfJson(JSON.stringify(body ?? (replacements.length > 0 ? {} : undefined)));
   for (const { target, value } of replacements) {
-    const [path, filled] = [fromPointer(target), fill(value, scope)];
+    const path = fromPointer(target);
+    const filled = fill(value, scope);
     let parent = copy;
     for (const [at, key] of path.entries()) {
       if (typeof parent !== "object" || parent === null || filled === undefined) break;

@@ -102,8 +102,9 @@ const diffSpecTool = builtIn({
   annotations: READS,
   async run({ against, api }, { connection }) {
     const { setup, resources } = connection;
-    if (!setup.mayLoadOtherSpecs)
+    if (!setup.mayLoadOtherSpecs) {
       throw new BridgeError("forbidden_url", "ONLY_NAMED_APIS is set, so no other spec can be loaded.");
+    }
     if (!URL.canParse(against)) throw new BridgeError("invalid_arguments", "against must be the full URL of a spec.");
     const current = (await connection.operations()).api(api);
     // The caller's headers are for the origin of the connection's own spec.

@@ -25,8 +25,9 @@ export async function workflowsOf(connection: Connection, boundTo?: Operations):
   const operations = boundTo ?? (await connection.operations());
   const taken = new Set(connection.reserved);
   for (const library of await connection.libraries(operations)) {
-    if (library instanceof BridgeError) workflows.failures.push({ error: library });
-    else
+    if (library instanceof BridgeError) {
+      workflows.failures.push({ error: library });
+    } else {
       for (const id of new Set(library.ids)) {
         let name = legalName(connection.prefixed(id));
         while (taken.has(name) || operations.tool(name)) name = withSuffix(name, `workflow ${name}`);
@@ -35,6 +36,7 @@ export async function workflowsOf(connection: Connection, boundTo?: Operations):
         if (runnable instanceof BridgeError) workflows.failures.push({ name, error: runnable });
         else workflows.usable.push({ name, runnable });
       }
+    }
   }
   return workflows;
 }

@@ -19,7 +19,10 @@ export async function decode(chunks: Chunks, declaredCharset?: string): Promise<
   return file.complete ? withoutFence(file) : file;
 }
 
-/** A document that a model drafted is often saved with its Markdown fence. The line breaks stay, and so do line numbers. */
+/**
+ * A document that a model drafted is often saved with its Markdown fence. The line breaks stay, and so do line
+ * numbers.
+ */
 async function withoutFence(file: Peeked): Promise<Peeked> {
   if (!/^\s*```/.test(decodeText(file.start.subarray(0, 20)))) return file;
   const text = decodeText(file.start).replace(/```.*/, "").trimEnd().replace(/```$/, "");

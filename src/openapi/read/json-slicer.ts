@@ -107,7 +107,9 @@ export class JsonSlicer implements Slicer {
       this.#token = "literal";
     } else if (byte === SLASH) {
       this.#token = "slash";
-    } else throw this.#fault(`expected ${expected}`, at);
+    } else {
+      throw this.#fault(`expected ${expected}`, at);
+    }
     return at + 1;
   }
 
@@ -170,8 +172,11 @@ export class JsonSlicer implements Slicer {
       this.#token = byte === SLASH ? "line comment" : "comment";
     } else if (this.#token === "line comment") {
       if (byte === NEWLINE || byte === RETURN) this.#token = "none";
-    } else if (this.#token === "comment star" && byte === SLASH) this.#token = "none";
-    else this.#token = byte === STAR ? "comment star" : "comment";
+    } else if (this.#token === "comment star" && byte === SLASH) {
+      this.#token = "none";
+    } else {
+      this.#token = byte === STAR ? "comment star" : "comment";
+    }
     if (byte === NEWLINE) this.#newLine(at);
     return at + 1;
   }
@@ -188,7 +193,9 @@ export class JsonSlicer implements Slicer {
     if (byte === OPEN_OBJECT && !this.#inPart() && this.layout(this.#path)) {
       this.#parts.push(section(this.#path));
       this.#sections++;
-    } else this.#begin(byte);
+    } else {
+      this.#begin(byte);
+    }
     this.#closers.push(byte === OPEN_OBJECT ? CLOSE_OBJECT : CLOSE_ARRAY);
     this.#expected = byte === OPEN_OBJECT ? "a quoted key" : "a value";
   }
@@ -208,8 +215,9 @@ export class JsonSlicer implements Slicer {
 
   #endString() {
     this.#token = "none";
-    if (this.#expected === "a value") this.#endValue();
-    else {
+    if (this.#expected === "a value") {
+      this.#endValue();
+    } else {
       if (!this.#inPart()) this.#path.push(JSON.parse(decodeText(this.#take())));
       this.#expected = "a colon";
     }

@@ -52,7 +52,8 @@ export async function readValue(file: Peeked, limit: number): Promise<unknown> {
       bytes += json.length;
       if (bytes > limit) return undefined;
       const steps = ["document", ...path];
-      const [parent, key] = [objectIn(valueAt(holder, steps.slice(0, -1))), steps.at(-1) ?? ""];
+      const parent = objectIn(valueAt(holder, steps.slice(0, -1)));
+      const key = steps.at(-1) ?? "";
       put(parent, key, json.length > 0 ? parseExact(decodeText(json)) : objectIn(member(parent, key)));
     }
   }

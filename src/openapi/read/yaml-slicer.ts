@@ -79,9 +79,13 @@ export class YamlSlicer implements Slicer {
     const indent = line.search(/[^ ]/);
     if (indent < 0 || /^\s*(?:#|$)/.test(line)) {
       if (this.#state === "body") this.#append(line);
-    } else if (this.#state === "prologue") this.#readPrologue(line, indent);
-    else if (DOCUMENT_MARK.test(line)) this.#state = "ended";
-    else this.#readContent(line, indent);
+    } else if (this.#state === "prologue") {
+      this.#readPrologue(line, indent);
+    } else if (DOCUMENT_MARK.test(line)) {
+      this.#state = "ended";
+    } else {
+      this.#readContent(line, indent);
+    }
   }
 
   #readPrologue(line: string, indent: number) {

@@ -44,7 +44,8 @@ export class YamlValues {
   #valueOf(node: unknown, depth: number): unknown {
     if (isAlias(node)) return this.#expand(node.source, node.range?.[0] ?? 0, depth);
     if (!isScalar(node) && !isMap(node) && !isSeq(node)) return null;
-    const [sizeBefore, deepestBefore] = [this.#size, this.#deepest];
+    const sizeBefore = this.#size;
+    const deepestBefore = this.#deepest;
     this.#deepest = isScalar(node) ? depth : depth + 1;
     if (this.#deepest > MAX_DEPTH) throw tooDeep(this.#locate(node.range?.[0] ?? 0).line);
     this.#size += isScalar(node) ? (node.source?.length ?? 0) + 3 : 2;
@@ -73,7 +74,9 @@ export class YamlValues {
         }
       } else if (typeof value === "number" && depth <= 2 && VERSIONS.has(key) && isScalar(pair.value)) {
         members.set(key, pair.value.source);
-      } else members.set(key, value);
+      } else {
+        members.set(key, value);
+      }
     }
     return Object.fromEntries(members);
   }

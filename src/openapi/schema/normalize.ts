@@ -85,7 +85,8 @@ function numberIn(value: unknown): number | undefined {
 
 function readBounds(raw: JsonObject, schema: Schema) {
   for (const [low, high] of RANGES) {
-    const [min, max] = [numberIn(raw[low]), numberIn(raw[high])];
+    const min = numberIn(raw[low]);
+    const max = numberIn(raw[high]);
     if (min !== undefined && max !== undefined && min > max) continue;
     const fits = (bound: number) => low === "minimum" || (Number.isSafeInteger(bound) && bound >= 0);
     if (min !== undefined && fits(min)) schema[low] = min;

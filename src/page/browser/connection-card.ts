@@ -14,7 +14,8 @@ const [mode, writes, client] = ["mode", "writes", "client"].map((id) => byId(id,
   HTMLSelectElement,
   HTMLSelectElement,
 ];
-const [embed, remote] = [byId("embed", HTMLInputElement), byId("remote", HTMLInputElement)];
+const embed = byId("embed", HTMLInputElement);
+const remote = byId("remote", HTMLInputElement);
 const nextTurn = turns();
 
 client.append(...Object.entries(CLIENTS).map(([value, { title }]) => element("option", { value }, title)));

@@ -6,8 +6,9 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   properties: Partial<HTMLElementTagNameMap[Tag]> = {},
   ...children: Child[]
-) {
-  const made = Object.assign(document.createElement(tag), properties);
+): HTMLElementTagNameMap[Tag] {
+  const made = document.createElement(tag);
+  Object.assign(made, properties);
   made.append(...children.filter((child) => child !== false && child !== undefined));
   return made;
 }

@@ -41,8 +41,9 @@ byId("load", HTMLFormElement).onsubmit = async (event) => {
     setText("load-status", "");
     workspace.hidden = false;
     // On a public Worker, a token is what would bring the missing credentials.
-    if (api.security.some(({ configured }) => !configured) && !/^(?:localhost|127\.)/.test(location.hostname))
+    if (api.security.some(({ configured }) => !configured) && !/^(?:localhost|127\.)/.test(location.hostname)) {
       byId("token-field", HTMLElement).hidden = false;
+    }
     byId("api", HTMLElement).focus({ preventScroll: true });
   } catch (error) {
     if (isLatest()) showFailure(error);

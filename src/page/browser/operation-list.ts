@@ -51,9 +51,11 @@ export class OperationList {
     this.#boxes.clear();
     list.replaceChildren();
     setText("search-status", query ? `${count(found.length)} found. The two buttons above apply to these.` : "");
-    if (query) paged(list, found, (operation) => this.#row(operation));
-    else
+    if (query) {
+      paged(list, found, (operation) => this.#row(operation));
+    } else {
       paged(list, [...Map.groupBy(found, ({ group }) => group)], ([name, operations]) => this.#group(name, operations));
+    }
   }
 
   /** What the model would find, for words that are not in the text. */

@@ -26,7 +26,8 @@ export class Picks extends EventTarget {
         ticked.map(({ name }) => name),
       ),
     ];
-    const [wanted, unwanted] = [tagsOnlyOf(ticked, unticked), tagsOnlyOf(unticked, ticked)];
+    const wanted = tagsOnlyOf(ticked, unticked);
+    const unwanted = tagsOnlyOf(unticked, ticked);
     if (wanted) candidates.push(option("tags", wanted));
     if (unwanted) candidates.push(option("exclude_tags", unwanted));
     return candidates.reduce((shortest, candidate) => (candidate.length < shortest.length ? candidate : shortest));

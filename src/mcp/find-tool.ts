@@ -1,0 +1,40 @@
+import { ProtocolError, ProtocolErrorCode } from "@modelcontextprotocol/server";
+import { nearNames } from "../base/near-names.ts";
+import { shorten } from "../base/text.ts";
+import { callOperation } from "../call/perform.ts";
+import type { Connection } from "./connection.ts";
+import { modeOf, toolsOf } from "./definitions.ts";
+import { problemsOf } from "./problems.ts";
+import { type Run, replyOutput } from "./tools/tool.ts";
+import { workflowRun, workflowsOf } from "./tools/workflows.ts";
+import { builtInsOf } from "./toolsets.ts";
+
+/**
+ * What runs a tool. Under `auto`, the tools of both modes answer: a spec may have grown or shrunk
+ * past the threshold since the client listed them.
+ */
+export async function findTool(connection: Connection, name: string): Promise<Run> {
+  const { setup } = connection;
+  const builtIn = builtInsOf(setup, setup.mode === "auto" ? "search" : setup.mode).get(name);
+  if (builtIn && connection.reserved.includes(name)) return builtIn.run;
+
+  const operations = await connection.operations();
+  const operation = setup.mode === "auto" || setup.mode === "tools" ? operations.tool(name) : undefined;
+  // An operation may be named like a search tool. The name then means whichever is listed.
+  if (builtIn && (!operation || (await modeOf(connection)) === "search")) return builtIn.run;
+  if (operation) return async (args, { context }) => replyOutput(await callOperation(context, operation, args));
+
+  const { usable, failures } = await workflowsOf(connection);
+  const workflow = usable.find((candidate) => candidate.name === name);
+  if (workflow) return workflowRun(workflow.runnable);
+  throw failures.find((candidate) => candidate.name === name)?.error ?? (await unknownTool(connection, name));
+}
+
+async function unknownTool(connection: Connection, name: string): Promise<ProtocolError> {
+  const known = (await toolsOf(connection)).map((tool) => tool.name);
+  const near = nearNames(name, known, 5);
+  const remedy = near.length > 0 ? `Did you mean ${near.join(" or ")}?` : "List the tools again.";
+  const problems = (await problemsOf(connection)).map(({ message }) => message);
+  const sentences = [`There is no tool ${shorten(name, 100)}.`, remedy, ...problems];
+  return new ProtocolError(ProtocolErrorCode.InvalidParams, sentences.join(" "));
+}
