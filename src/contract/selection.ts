@@ -33,6 +33,8 @@ export class Selection {
   /** Includes the denied writes, so that a call to one can be told why it fails. */
   readonly #reachable: Candidate[];
   readonly #listedByIndex: (Candidate | undefined)[] = [];
+  /** By name or route, filled as they are asked for. To map them all would cost each new isolate milliseconds. */
+  readonly #found = new Map<string, Candidate>();
 
   private constructor(
     entries: readonly OperationEntry[],
@@ -69,16 +71,15 @@ export class Selection {
     return this.#listedByIndex[index];
   }
 
-  // A scan takes microseconds, while building a map would cost each new isolate milliseconds.
   named(toolName: string): Candidate | undefined {
-    return this.#reachable.find((candidate) => candidate.toolName === toolName);
+    return this.#find(`name ${toolName}`, (candidate) => candidate.toolName === toolName);
   }
 
   routed(route: string): Candidate | undefined {
     const space = route.indexOf(" ");
     const method = route.slice(0, space);
     const path = route.slice(space + 1);
-    return this.#reachable.find(({ entry }) => entry.path === path && entry.method === method);
+    return this.#find(`route ${route}`, ({ entry }) => entry.path === path && entry.method === method);
   }
 
   /** Those that answer to a name without its prefix, an operation id, or a route with other parameter names. */
@@ -87,5 +88,11 @@ export class Selection {
     return this.#reachable.filter(
       ({ entry }) => entry.name === name || entry.operationId === name || shapeOf(routeOf(entry)) === shape,
     );
+  }
+
+  #find(key: string, fits: (candidate: Candidate) => boolean): Candidate | undefined {
+    const found = this.#found.get(key) ?? this.#reachable.find(fits);
+    if (found) this.#found.set(key, found);
+    return found;
   }
 }
