@@ -12,6 +12,7 @@ const ESCAPED = /[^ !#-[\]-\ud7ff]/;
 /** The length of a value as compact JSON, or some number over `cap` as soon as it is known to be longer. */
 export function sizeOf(value: unknown, cap: number, depth = 0): number {
   if (typeof value === "string" && (value.length > cap || !ESCAPED.test(value))) return value.length + 2;
+  if (typeof value === "boolean" || Number.isFinite(value)) return String(value).length;
   if (!Array.isArray(value) && !isObject(value)) return JSON.stringify(value)?.length ?? 4;
   if (depth > 2 * MAX_DEPTH) return cap + 1;
   let size = 1;
@@ -89,7 +90,7 @@ function cutObject(object: JsonObject, room: number, path: string, dropped: stri
   for (const [index, item] of members.toSorted((a, b) => a.size - b.size).entries()) {
     const share = Math.floor(left / (members.length - index));
     if (item.size > share) item.value = cutValue(item.value, share, path ? `${path}.${item.key}` : item.key, dropped);
-    left -= item.size > share ? sizeOf(item.value, share) : item.size;
+    if (index < members.length - 1) left -= item.size > share ? sizeOf(item.value, share) : item.size;
   }
   return Object.fromEntries(members.map(({ key, value }) => [key, value]));
 }
