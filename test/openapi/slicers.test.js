@@ -49,7 +49,8 @@ test("damaged JSON is refused with a position, unless it is still JSON or lenien
 
 test("YAML in any style and chunks reads as the yaml package reads it whole", () => {
   const property = fc.property(yamlTexts, chunkSizes, (text, sizes) => {
-    const whole = outcome(() => parse(text));
+    // The package can fold a line inside a surrogate pair, and no bytes spell half of one.
+    const whole = outcome(() => parse(text.toWellFormed()));
     fc.pre(!whole.error);
     expect(reassemble(YamlSlicer, text, sizes)).toEqual(JSON.parse(whole.json));
   });
