@@ -30,16 +30,19 @@ export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0
 }
 
 /** A whole body, or undefined as soon as it proves longer than `limit`. */
-export async function readUpTo(message: Request | Response, limit: number): Promise<Uint8Array | undefined> {
+export async function readUpTo(message: Request | Response, limit: number) {
   const declared = Number(message.headers.get("content-length"));
-  const chunks: Uint8Array[] = [];
+  let bytes = new Uint8Array(0);
   let length = 0;
   for await (const chunk of chunksOf(message.body, declared || 0)) {
-    length += chunk.length;
-    if (length > limit) return undefined;
-    chunks.push(chunk.slice());
+    const end = length + chunk.length;
+    if (end > limit) return undefined;
+    // A transfer frees the outgrown buffer at once, where a copy would leave it to the collector.
+    if (end > bytes.length) bytes = new Uint8Array(bytes.buffer.transfer(Math.min(Math.max(end, length * 4), limit)));
+    bytes.set(chunk, length);
+    length = end;
   }
-  return chunks.length === 1 ? chunks[0] : concat(chunks);
+  return bytes.subarray(0, length);
 }
 
 export interface Peeked {

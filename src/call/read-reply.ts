@@ -45,6 +45,8 @@ export async function readReply({ response, url }: Answer, plan: Plan, redactor:
   if (text === undefined) {
     return { status, headers, ...binary(bytes, type, redactor.text(shown(url)), redactor) };
   }
+  // Frees the bytes now, so that the parsed value can have their memory.
+  bytes.buffer.transfer(0);
 
   const selection = status < 400 ? plan.select : undefined;
   const mayBeJson = kindOf(type) === "json" || ((type === "" || selection) && /^\s*[{[]/.test(text));
