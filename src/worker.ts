@@ -5,7 +5,6 @@ import { isOAuthPath, serveOAuth } from "./access/oauth/routes.ts";
 import { foreignness, withCors } from "./access/origins.ts";
 import { openSession } from "./access/session.ts";
 import { asBridgeError } from "./base/error.ts";
-import { MIB } from "./base/limits.ts";
 import { readUpTo } from "./base/streams.ts";
 import { VERSION } from "./base/version.ts";
 import { refusal, serveMcp } from "./mcp/serve.ts";
@@ -21,7 +20,7 @@ export default {
     // All that is left to fail here is a setting. Nothing is served until it is mended.
     const response = await route(request, env, ctx).catch((error) => refusal(500, asBridgeError(error).message));
     // Run locally, a request that is refused unread costs the client its connection, and the next request on it.
-    if (!request.bodyUsed) await readUpTo(request, MIB);
+    if (!request.bodyUsed) await readUpTo(request, 0);
     return response;
   },
 } satisfies ExportedHandler<Env>;

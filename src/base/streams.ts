@@ -1,9 +1,12 @@
 import { concat } from "./bytes.ts";
+import { MIB } from "./limits.ts";
 
 /** A stream's bytes. A chunk is lent until the next is asked for: whoever keeps one copies it. */
 export type Chunks = AsyncIterable<Uint8Array>;
 
 const LARGEST_READ = 256 * 1024;
+/** A client that is refused while it is still sending sees a broken connection, and not the reason. */
+const MOST_HEARD_OUT = 32 * MIB;
 
 /**
  * Reads a body into one reused buffer. The runtime's default reader allocates 4 kB at a time,
@@ -29,20 +32,22 @@ export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0
   }
 }
 
-/** A whole body, or undefined as soon as it proves longer than `limit`. */
+/** A whole body, or undefined if it is longer than `limit`. The rest of a request is then read and dropped. */
 export async function readUpTo(message: Request | Response, limit: number) {
   const declared = Number(message.headers.get("content-length"));
+  const stopAt = message instanceof Request ? Math.max(limit, MOST_HEARD_OUT) : limit;
   let bytes = new Uint8Array(0);
   let length = 0;
   for await (const chunk of chunksOf(message.body, declared || 0)) {
-    const end = length + chunk.length;
-    if (end > limit) return undefined;
+    const start = length;
+    length += chunk.length;
+    if (length > stopAt) break;
+    if (length > limit) continue;
     // A transfer frees the outgrown buffer at once, where a copy would leave it to the collector.
-    if (end > bytes.length) bytes = new Uint8Array(bytes.buffer.transfer(Math.min(Math.max(end, length * 4), limit)));
-    bytes.set(chunk, length);
-    length = end;
+    if (length > bytes.length) bytes = new Uint8Array(bytes.buffer.transfer(Math.min(length + 3 * start, limit)));
+    bytes.set(chunk, start);
   }
-  return bytes.subarray(0, length);
+  return length > limit ? undefined : bytes.subarray(0, length);
 }
 
 export interface Peeked {

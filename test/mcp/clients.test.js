@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { request } from "node:http";
 import { expect, test, vi } from "vitest";
 import { AUTHORIZED, connectTo, startBridge, TOKEN } from "../support/bridge.js";
 import { modernClient, stdioClient } from "../support/clients.js";
@@ -86,6 +88,18 @@ test.for([
   const response = await bridge.post("", AUTHORIZED, body);
   expect([response.status, (await response.json()).error.message]).toEqual([status, expect.stringMatching(message)]);
   expect((await bridge.post("")).status).toBe(200);
+});
+
+test.for([
+  [413, AUTHORIZED],
+  [401, {}],
+])("a client that is refused with %i gets to finish its upload, and hears why", async ([status, authorization]) => {
+  const bridge = await startBridge();
+  const headers = { "content-type": "application/json", ...authorization };
+  const upload = request(`${bridge.origin}/mcp`, { method: "POST", headers, agent: false });
+  upload.end(Buffer.alloc(30 * 2 ** 20, " "));
+  const [[response]] = await Promise.all([once(upload, "response"), once(upload, "finish")]);
+  expect(response.resume().statusCode).toBe(status);
 });
 
 test("a long integer in a request keeps its digits, with and without the SDK", async () => {
