@@ -54,3 +54,6 @@ export function shortHash(text: string): string {
   for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
   return (hash >>> 0).toString(36).padStart(6, "0").slice(-6);
 }
+
+/** Safe in XML and HTML, as content or in a quoted attribute. */
+export const escapeMarkup = (text: string): string => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);

@@ -1,7 +1,7 @@
 import { BridgeError } from "../base/error.ts";
 import { mapStrings } from "../base/json.ts";
 import { essenceOf, kindOf } from "../base/media-type.ts";
-import { percentEncode } from "../base/text.ts";
+import { escapeMarkup, percentEncode } from "../base/text.ts";
 import type { Secret, Vault } from "./vault.ts";
 
 const PLACEHOLDER = /\{secrets\.([\w.-]+)\}/g;
@@ -22,8 +22,7 @@ export function encodingFor(mediaType: string): Encode {
   const kind = kindOf(mediaType);
   if (kind === "json" || /ndjson|jsonl|graphql/.test(mediaType)) return (value) => JSON.stringify(value).slice(1, -1);
   if (kind === "form") return percentEncode;
-  if (!/[/+](?:xml|html)$/.test(essenceOf(mediaType))) return (value) => value;
-  return (value) => value.replace(/[<>&"']/g, (char) => `&#${char.charCodeAt(0)};`);
+  return /[/+](?:xml|html)$/.test(essenceOf(mediaType)) ? escapeMarkup : (value) => value;
 }
 
 /** Replaces `{secrets.x}` in one part of a request, and remembers which secrets went into it. */

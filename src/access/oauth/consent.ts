@@ -1,5 +1,6 @@
 // The page on which a person lets a client in.
 import { AuthorizationError, type AuthRequest, type OAuthHelpers } from "@cloudflare/workers-oauth-provider";
+import { escapeMarkup } from "../../base/text.ts";
 import type { Settings } from "../../settings/settings.ts";
 import { indexOfToken } from "../tokens.ts";
 import template from "./consent.html";
@@ -39,7 +40,7 @@ async function ask(authRequest: AuthRequest, oauth: OAuthHelpers, complaint: str
   const values = new Map(
     Object.entries({ client: clientName, redirect: authRequest.redirectUri, where, handle, complaint }),
   );
-  const html = template.replace(/\{\{(\w+)\}\}/g, (_whole, name: string) => escapeHtml(values.get(name) ?? ""));
+  const html = template.replace(/\{\{(\w+)\}\}/g, (_whole, name: string) => escapeMarkup(values.get(name) ?? ""));
   for (const [name, value] of Object.entries(SECURITY_HEADERS)) headers.set(name, value);
   return new Response(html, { status: complaint ? 401 : 200, headers });
 }
@@ -70,8 +71,6 @@ async function decide(request: Request, oauth: OAuthHelpers, { accessTokens }: S
   headers.set("location", redirectTo);
   return new Response(null, { status: 302, headers });
 }
-
-const escapeHtml = (text: string) => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
 
 const problem = (status: number, message: string) =>
   new Response(message, { status, headers: { ...SECURITY_HEADERS, "content-type": "text/plain; charset=utf-8" } });

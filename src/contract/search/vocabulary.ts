@@ -1,7 +1,7 @@
 // How people say things, in English and in software at large. Nothing here belongs to any one API.
 import { termOf } from "./words.ts";
 
-export const ACTIONS = ["read", "list", "search", "create", "update", "delete"] as const;
+const ACTIONS = ["read", "list", "search", "create", "update", "delete"] as const;
 export type Action = (typeof ACTIONS)[number];
 
 /** Verbs that say nothing but the action. */
