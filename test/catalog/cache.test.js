@@ -140,7 +140,7 @@ test("a stale spec is taken from KV where another isolate has just checked it", 
   const { entries, namespace } = await bridge.stored();
   const [name, head] = entries[0];
   await namespace.put(name, JSON.stringify({ ...JSON.parse(head), checkedAt: Date.now() + 60_000 }));
-  await sleep(1100);
+  await bridge.skip(1100);
   await client.call("first");
   await bridge.settled();
   expect(bridge.downloads.length).toBe(1);

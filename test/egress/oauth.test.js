@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { connectTo, startBridge } from "../support/bridge.js";
 import { authorizationServer, listen, OAUTH_CLIENT } from "../support/servers.js";
@@ -26,12 +25,12 @@ async function apiBehind(server, scheme, settings) {
 }
 
 test("client credentials: one token for many calls, hidden, and renewed when it expires", async () => {
-  const server = await authorizationServer(3);
+  const server = await authorizationServer(600);
   const { client, seen, bridge } = await apiBehind(server, byTokenUrl(server.origin));
   const results = await Promise.all([1, 2, 3].map(() => client.call("run")));
   expect(results.map(({ status, body }) => [status, body])).toEqual(Array(3).fill([200, "Bearer [REDACTED]"]));
   expect([server.grants, seen[0].scope]).toEqual([["client_credentials"], "orders"]);
-  await sleep(3100);
+  await bridge.skip(600_000);
   expect((await client.call("run")).status).toBe(200);
   expect([server.grants.length, seen.length]).toEqual([2, 4]);
   expect(JSON.stringify(await bridge.stored().then(({ entries }) => entries))).not.toContain(seen[0].jti);

@@ -19,14 +19,15 @@ afterAll(() => Promise.all([...isolates.values()].map(({ miniflare }) => minifla
  */
 export async function startBridge(settings = {}, options = undefined) {
   const key = options ? randomUUID() : JSON.stringify(settings);
-  const isolate = isolates.get(key) ?? { miniflare: undefined, bridge: undefined };
+  const isolate = isolates.get(key) ?? { miniflare: undefined, bridge: undefined, aheadMs: 0 };
   isolates.set(key, isolate);
   const bridge = new Bridge(isolate, options);
   isolate.bridge = bridge;
   isolate.miniflare ??= new Miniflare(bridge.optionsFor(settings));
   bridge.origin = (await isolate.miniflare.ready).origin;
   onTestFinished(async () => {
-    if (options) await isolate.miniflare.dispose().then(() => isolates.delete(key));
+    // What an isolate has cached bears the time of its clock, so setting the clock back would not undo a skip.
+    if ((options || isolate.aheadMs > 0) && isolates.delete(key)) await isolate.miniflare.dispose();
     expect(bridge.unexpected).toEqual([]);
   });
   return bridge;
@@ -66,10 +67,17 @@ class Bridge {
     };
   }
 
-  /** A new isolate at the same address, with KV as it was. */
+  /** A new isolate at the same address, with KV and the clock as they were. */
   async restart(settings = {}) {
     await this.settled();
     await this.isolate.miniflare.setOptions({ ...this.optionsFor(settings), port: Number(new URL(this.origin).port) });
+    await this.skip(0);
+  }
+
+  /** Moves the clock of the Worker and its Durable Objects forward, for the rest of this test. */
+  async skip(ms) {
+    this.isolate.aheadMs += ms;
+    await fetch(`${this.origin}/clock?ahead=${this.isolate.aheadMs}`);
   }
 
   async answer(incoming) {

@@ -4,18 +4,18 @@ import { Log, LogLevel } from "miniflare";
 
 const FOLDER = fileURLToPath(new URL("../../dist/worker/", import.meta.url));
 
-/** Miniflare's options for the built Worker, behind the switch that can take its KV down. */
+/** Miniflare's options for the built Worker, behind the switch that can take its KV down and move its clock. */
 export function workerOptions() {
   const { modules, ...compatibility } = JSON.parse(readFileSync(`${FOLDER}manifest.json`, "utf8"));
-  const entry = {
+  const wrappers = ["kv-switch.js", "clock.js"].map((name) => ({
     type: "ESModule",
-    path: `${FOLDER}kv-switch.js`,
-    contents: readFileSync(new URL("./kv-switch.js", import.meta.url), "utf8"),
-  };
+    path: FOLDER + name,
+    contents: readFileSync(new URL(name, import.meta.url), "utf8"),
+  }));
   return {
     ...compatibility,
     modulesRoot: FOLDER,
-    modules: [entry, ...modules.map(({ type, path }) => ({ type, path: FOLDER + path }))],
+    modules: [...wrappers, ...modules.map(({ type, path }) => ({ type, path: FOLDER + path }))],
     kvNamespaces: ["SPECS"],
     durableObjects: { ACCOUNTS: { className: "Account", useSQLite: true } },
     cf: false,

@@ -1,5 +1,6 @@
 // Runs in workerd, in front of the Worker. /kv/down and /kv/up switch KV, and /kv tells how it has been used.
-// /kv/crash has the next account that is saved end its Durable Object first.
+// /kv/crash has the next account that is saved end its Durable Object first. /clock?ahead=<ms> sets the clock.
+import { setClockAhead } from "./clock.js";
 import worker, { Account as Released } from "./worker.js";
 
 const state = { down: false, get: 0, put: 0, delete: 0, list: 0, busy: 0 };
@@ -37,7 +38,11 @@ function withSwitch(env) {
 
 export default {
   fetch(request, env, ctx) {
-    const { pathname } = new URL(request.url);
+    const { pathname, searchParams } = new URL(request.url);
+    if (pathname === "/clock") {
+      setClockAhead(Number(searchParams.get("ahead")));
+      return new Response();
+    }
     if (pathname.startsWith("/kv")) {
       if (pathname === "/kv/crash") state.crashes = true;
       else if (pathname !== "/kv") state.down = pathname === "/kv/down";
