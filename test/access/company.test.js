@@ -48,10 +48,9 @@ async function company(people) {
     client: redirectingTo(`http://127.0.0.1:${port}/oauth/callback`),
   });
   const ACCESS_OIDC = { issuer: provider.origin, client_id: OAUTH_CLIENT.client_id };
-  const bridge = await startBridge(
-    { ACCESS: "oauth", ACCESS_OIDC, ACCESS_OIDC_SECRET: OAUTH_CLIENT.client_secret, ACCESS_ROLES },
-    { loopback: true, port },
-  );
+  const settings = { ACCESS: "oauth", ACCESS_OIDC, ACCESS_OIDC_SECRET: OAUTH_CLIENT.client_secret, ACCESS_ROLES };
+  const bridge = await startBridge(settings, { loopback: true, port });
+  const restartWith = (issuer) => bridge.restart({ ...settings, ACCESS_OIDC: { ...ACCESS_OIDC, issuer } });
   async function signIn(name) {
     const [{ kept, finish }, jar] = [await beginSignIn(`${bridge.origin}/mcp`, CALLBACK), new Map()];
     const handle = /name="handle" value="([^"]+)"/.exec((await browse(kept.consentUrl, name, { jar })).text)[1];
@@ -73,9 +72,10 @@ async function company(people) {
       if (!answer.error) kept.tokens = answer;
       return answer.error;
     };
-    return { client, refresh };
+    const use = async () => (await bridge.post("", { authorization: `Bearer ${kept.tokens.access_token}` })).status;
+    return { client, refresh, use };
   }
-  return { provider, signIn };
+  return { provider, signIn, restartWith };
 }
 
 test("only a verified email or a group gives a role", async () => {
@@ -98,6 +98,29 @@ test("membership is checked again at each refresh, and an outage of the provider
   expect([await ana.refresh(), await bo.refresh()]).toEqual(["invalid_grant", "invalid_grant"]);
   provider.server.close().closeAllConnections();
   expect(await cy.refresh()).toBe("temporarily_unavailable");
+});
+
+test("a grant outlives a restart, and ends with a change of provider", async () => {
+  const people = { ana: { groups: ["support"] } };
+  const { signIn, provider, restartWith } = await company(people);
+  const ana = await signIn("ana");
+  await restartWith(provider.origin);
+  expect(await ana.use()).toBe(200);
+  await restartWith((await authorizationServer(600, { people })).origin);
+  expect(await ana.use()).toBe(401);
+  expect(await ana.refresh()).toBe("invalid_grant");
+});
+
+// A known fault: the provider is asked about the person before the grant's issuer is compared with it.
+test.fails("one provider's refresh token is not sent to the provider that replaces it", async () => {
+  const { signIn, restartWith } = await company({ ana: { groups: ["support"] } });
+  const ana = await signIn("ana");
+  const successor = await authorizationServer();
+  const asked = [];
+  successor.server.on("request", ({ url }) => asked.push(url));
+  await restartWith(successor.origin);
+  await ana.refresh();
+  expect(asked).not.toContain("/token");
 });
 
 const TEAM = "https://acme.access.test";

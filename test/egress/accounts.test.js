@@ -1,8 +1,17 @@
 import { Miniflare } from "miniflare";
 import { expect, onTestFinished, test } from "vitest";
+import { openAccounts } from "../support/accounts-page.js";
 import { AUTHORIZED, startBridge, TOKEN } from "../support/bridge.js";
 import { workerOptions } from "../support/bundle.js";
-import { authorizationServer, browse, listen, OAUTH_CLIENT, scratchFolder } from "../support/servers.js";
+import {
+  authorizationServer,
+  browse,
+  freePort,
+  listen,
+  OAUTH_CLIENT,
+  redirectingTo,
+  scratchFolder,
+} from "../support/servers.js";
 import { BASE } from "../support/specs.js";
 
 const [FIRST_KEY, SECOND_KEY] = ["first-key-0123456789abcdef0123456789", "second-key-0123456789abcdef012345678"];
@@ -163,4 +172,42 @@ test("a client that can open a link is asked to", async () => {
     mode: "url",
     url: `${bridge.origin}/accounts`,
   });
+});
+
+test("the accounts cookie expires after 15 minutes, even in a browser that keeps it", async () => {
+  const { bridge, callAs } = await personal();
+  const { paste } = await openAccounts(bridge, PEOPLE.ACCESS_PERSON_ANA);
+  await bridge.skip(14 * 60_000);
+  expect((await paste("shop", "in-time-0123456789")).text).toContain(">Connected<");
+  await bridge.skip(2 * 60_000);
+  expect((await paste("shop", "too-late-0123456789")).text).toContain('name="token"');
+  await callAs("ana");
+  expect(bridge.sent.map(({ headers }) => headers.authorization)).toEqual(["Bearer in-time-0123456789"]);
+});
+
+test("a person's tokens are renewed when they expire, and those that were replaced are still redacted", async () => {
+  const port = await freePort();
+  const server = await authorizationServer(600, {
+    client: redirectingTo(`http://127.0.0.1:${port}/accounts/callback`),
+  });
+  const issued = [];
+  server.provider.on("grant.success", ({ body }) => issued.push(body.access_token, body.refresh_token));
+  const api = await listen((_request, response) => response.end(issued.join(" ")));
+  const endpoints = { authorize_url: `${server.origin}/auth`, token_url: `${server.origin}/token` };
+  const settings = {
+    ...PERSONAL,
+    SIGNIN_SHOP: { type: "oauth2", personal: true, scope: "openid", ...endpoints },
+    SECRET_SHOP_CLIENT_ID: OAUTH_CLIENT.client_id,
+    SECRET_SHOP_CLIENT_SECRET: OAUTH_CLIENT.client_secret,
+    ALLOW_SHOP: `${api.origin},${server.origin}`,
+  };
+  const bridge = await startBridge(settings, { loopback: true, port, durableObjectsPersist: scratchFolder() });
+  await (await openAccounts(bridge, PEOPLE.ACCESS_PERSON_ANA, "ana")).submit({ action: "connect", namespace: "shop" });
+  const client = await bridge.open("", { "x-api-key": PEOPLE.ACCESS_PERSON_ANA });
+  for (const tokens of [4, 6]) {
+    await bridge.skip(600_000);
+    // A new isolate has seen no token, so only the stored account can tell it which to redact.
+    await bridge.restart(settings);
+    expect((await client.call("http-get", { url: api.origin })).body).toBe(Array(tokens).fill("[REDACTED]").join(" "));
+  }
 });

@@ -204,3 +204,32 @@ test("a constant in HEADERS_ goes beside the automatic credential, and a pasted 
     { "shop-version": "7", authorization: "Bearer abc-123456" },
   ]);
 });
+
+test("X-Spec headers go to an overlay beside the spec, and stay off an overlay on another host", async () => {
+  const bridge = await startBridge();
+  const json = { overlay: "1.0.0", actions: [{ target: "$.info", update: { title: "Overlaid" } }] };
+  const [near, far] = [bridge.publish("overlay.json", json), "https://overlays.test/overlay.json"];
+  bridge.routes[far] = { json };
+  for (const overlay of [near, far]) {
+    const headers = { "x-spec-authorization": "Bearer for-spec", "x-spec-x-key": "key-for-spec" };
+    await (await bridge.connect(needing(), `&overlay=${overlay}`, headers)).tools();
+  }
+  const headersAt = (address) => bridge.requests.find(({ url }) => url === address).headers;
+  expect(headersAt(near)).toMatchObject({ authorization: "Bearer for-spec", "x-key": "key-for-spec" });
+  expect(JSON.stringify(headersAt(far))).not.toContain("for-spec");
+});
+
+test("a Secrets Store key is read again after a minute, and the one that it replaced is still redacted", async () => {
+  const [earlier, later] = ["earlier-key-4Rt8Bn3Hs6", "later-key-9Tb3Md7Rz1"];
+  const secretsStoreSecrets = { SECRET_SHOP_TOKEN: { store_id: "store", secret_name: "shop" } };
+  const bridge = await startBridge({ ALLOW_SHOP: SETTINGS.ALLOW_SHOP }, { secretsStoreSecrets });
+  const store = await (await bridge.isolate.miniflare.getSecretsStoreSecretAPI("SECRET_SHOP_TOKEN"))();
+  const id = await store.create(earlier);
+  const client = await bridge.connect(needing(["bearer"]));
+  await client.call("run");
+  await store.update(later, id);
+  await bridge.skip(61_000);
+  bridge.api = { json: { keys: [earlier, later] } };
+  expect((await client.call("run")).body).toEqual({ keys: ["[REDACTED]", "[REDACTED]"] });
+  expect(bridge.sent.flatMap(credentialsOf)).toEqual([`Bearer ${earlier}`, `Bearer ${later}`]);
+});

@@ -78,3 +78,22 @@ test("a token URL off the allow-list gets nothing", async () => {
   });
   expect([(await client.call("run")).error.code, bridge.sent]).toEqual(["secret_not_allowed", []]);
 });
+
+test("a token is shared by operations with the same scopes, and by no other", async () => {
+  const needs = (...scopes) => ({ security: [{ scheme: scopes }] });
+  const document = spec(
+    { "GET /a read": needs("read"), "GET /b both": needs("read", "write"), "GET /c same": needs("write", "read") },
+    { securitySchemes: { scheme: byTokenUrl("https://id.shop.test") } },
+  );
+  const { bridge, client } = await connectTo(document, { settings: { ...CLIENT, ALLOW_SHOP: "https://*.shop.test" } });
+  const issued = [];
+  bridge.routes["https://id.shop.test/token"] = ({ text }) => {
+    issued.push(new URLSearchParams(text).get("scope"));
+    return { json: { access_token: `token-number-${issued.length}`, token_type: "Bearer", expires_in: 600 } };
+  };
+  for (const name of ["both", "read", "same", "read"]) await client.call(name);
+  expect(issued).toEqual(["read write", "read"]);
+  expect(bridge.sent.filter(({ method }) => method === "GET").map(({ headers }) => headers.authorization)).toEqual(
+    [1, 2, 1, 2].map((n) => `Bearer token-number-${n}`),
+  );
+});

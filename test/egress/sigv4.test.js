@@ -105,3 +105,13 @@ test("an object is stored in a real S3 server, and read back", async () => {
     (await stranger.call("get", { key: "a b.txt" })).status,
   ]).toEqual(["hello", 403]);
 });
+
+test("a signature that the API repeats is redacted", async () => {
+  const bridge = await startBridge(AWS);
+  bridge.elsewhere = ({ headers }) => ({
+    status: 403,
+    json: { provided: /Signature=([\da-f]{64})$/.exec(headers.authorization)[1] },
+  });
+  const { body } = await (await bridge.open()).call("http-get", { url: "https://s3.eu-west-1.amazonaws.com/notes" });
+  expect(body).toEqual({ provided: "[REDACTED]" });
+});
