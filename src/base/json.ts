@@ -57,9 +57,17 @@ export function nestsDeeperThan(value: unknown, levels: number): boolean {
 export const put = (target: object, key: string | number, value: unknown) =>
   Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 
-/** A copy of a JSON value in which each string, but no key, is replaced. */
+/** A JSON value in which each string, but no key, is replaced. Parts that do not change are shared, not copied. */
 export function mapStrings(value: unknown, map: (text: string) => unknown): unknown {
   if (typeof value === "string") return map(value);
-  if (Array.isArray(value)) return value.map((item) => mapStrings(item, map));
-  return isObject(value) ? mapValues(value, (item) => mapStrings(item, map)) : value;
+  if (!Array.isArray(value) && !isObject(value)) return value;
+  let copy: object | undefined;
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const item: unknown = Reflect.get(value, key);
+    const mapped = mapStrings(item, map);
+    if (Object.is(mapped, item)) continue;
+    copy ??= Array.isArray(value) ? [...value] : { ...value };
+    put(copy, key, mapped);
+  }
+  return copy ?? value;
 }

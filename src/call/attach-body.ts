@@ -17,7 +17,7 @@ export async function attachBody(request: Outgoing, body: GivenBody, context: Ca
   const { kind, mediaType } = declared;
   const isWholeText = typeof body.value === "string" && kind !== "json" && !context.isSealed;
   const value = isWholeText
-    ? context.egress.placeholders.inText(String(body.value), encodingFor(mediaType))
+    ? context.egress.placeholders.inText(String(body.value), encodingFor(mediaType), context.author)
     : sealed(context, body.value);
   const { content, contentType, note } = await payloadOf({ declared, value }, source);
   request.body = content;

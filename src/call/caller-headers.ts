@@ -2,7 +2,7 @@ import { BridgeError } from "../base/error.ts";
 import { addCookie, type Outgoing, setHeader } from "../egress/outgoing.ts";
 import { namedCredentialsIn } from "../secrets/likeness.ts";
 import { hasPlaceholder } from "../secrets/placeholders.ts";
-import type { CallContext } from "./context.ts";
+import { type CallContext, sealed } from "./context.ts";
 
 const MAX_HEADERS = 100;
 const MAX_HEADER_CHARS = 32_768;
@@ -21,6 +21,6 @@ export function addCallerHeaders(request: Outgoing, context: CallContext, given:
 
   const add = (name: string, value: string) =>
     name === "cookie" ? addCookie(request.ownHeaders, value) : setHeader(request.ownHeaders, name, value);
-  for (const [name, value] of fromModel) add(name, context.isSealed ? value : placeholders.inText(value));
+  for (const [name, value] of fromModel) add(name, String(sealed(context, value)));
   for (const [name, value] of toApi ? context.upstreamHeaders : []) add(name, placeholders.inText(value));
 }

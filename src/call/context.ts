@@ -4,6 +4,7 @@ import type { Egress } from "../egress/egress.ts";
 import type { Guard, HeaderMap, Outgoing } from "../egress/outgoing.ts";
 import type { ApiResponse } from "../openapi/model.ts";
 import type { Mask } from "../policy/mask.ts";
+import type { Author } from "../secrets/placeholders.ts";
 import type { Pager } from "./pages/model.ts";
 
 /** What every request made for one tool call shares. */
@@ -16,6 +17,8 @@ export interface CallContext {
   confirmed: boolean;
   /** Set where arguments also come from documents or replies, whose placeholders do not count. */
   isSealed?: boolean;
+  /** Who the placeholders in the arguments are by. */
+  author?: Author;
   /** How many characters of a reply can reach whoever asked for it. */
   room: number;
   progress: Progress;
@@ -55,8 +58,8 @@ export async function followUp<T>(
 }
 
 /** An argument with a stand-in for each placeholder. */
-export const sealed = ({ egress, isSealed }: CallContext, value: unknown): unknown =>
-  isSealed ? value : egress.placeholders.inValue(value);
+export const sealed = ({ egress, isSealed, author }: CallContext, value: unknown): unknown =>
+  isSealed ? value : egress.placeholders.inValue(value, author);
 
 /** A call that has passed validation, and is ready to be sent. */
 export interface Plan {

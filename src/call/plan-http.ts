@@ -7,13 +7,14 @@ import { mayClimb } from "../base/url-path.ts";
 import { outgoing, setHeader, withQuery } from "../egress/outgoing.ts";
 import type { Security } from "../openapi/security.ts";
 import { Mask } from "../policy/mask.ts";
-import { guardWrites, uncheckedIn } from "../policy/writes.ts";
-import { encodingFor, type Placeholders } from "../secrets/placeholders.ts";
+import { guardWrites, uncheckedIn, type WriteRules } from "../policy/writes.ts";
+import { encodingFor } from "../secrets/placeholders.ts";
 import type { Setup } from "../settings/setup.ts";
 import { addCallerHeaders } from "./caller-headers.ts";
-import type { CallContext, Plan } from "./context.ts";
+import { type CallContext, type Plan, sealed } from "./context.ts";
 import { extentOf } from "./extent.ts";
 import { httpPager } from "./pages/pagers.ts";
+import { withPlaceholders } from "./placeholder-text.ts";
 import { checkSelect } from "./select.ts";
 import { serializeBody, urlEncoded } from "./serialize-body.ts";
 import { below } from "./supplied.ts";
@@ -40,28 +41,43 @@ export interface Home {
 
 export const isAbsolute = (url: string): boolean => /^\s*(?:[a-z][\w+.-]*:|\{secrets\.[\w.-]+\}:\/\/)/i.test(url);
 
-export async function planHttp(
+export function planHttp(
   context: CallContext,
   method: string,
   args: HttpArguments,
   setup: Setup,
   home?: Home,
 ): Promise<Plan> {
-  const { writes, isStrict, sources } = setup;
+  const unchecked = uncheckedIn(args._unchecked, setup.isStrict);
+  return withPlaceholders(context, unchecked, (writing) => planned(writing, { method, args, unchecked }, setup, home));
+}
+
+interface HttpCall {
+  method: string;
+  args: HttpArguments;
+  unchecked: WriteRules["unchecked"];
+}
+
+async function planned(
+  context: CallContext,
+  { method, args, unchecked }: HttpCall,
+  setup: Setup,
+  home?: Home,
+): Promise<Plan> {
+  const { writes, sources } = setup;
+  const { author } = context;
   const masked = sources.flatMap(({ mask = [] }) => mask);
   checkSelect(args._select);
   const { placeholders } = context.egress;
-  const url = home ? joined(home, args.url, placeholders) : placeholders.inUrl(args.url);
+  const url = home
+    ? joined(home, placeholders.inText(args.url, encodeURIComponent, author))
+    : placeholders.inUrl(args.url, author);
   const query = Object.entries(args.query ?? {}).filter(([, value]) => value !== null);
-  const pairs = urlEncoded(Object.fromEntries(query.map(([name, value]) => [name, placeholders.inValue(value)])));
+  const pairs = urlEncoded(Object.fromEntries(query.map(([name, value]) => [name, sealed(context, value)])));
   const request = outgoing(method, withQuery(url, pairs ? [pairs] : []), {
     security: home?.security ?? [],
     namespace: home?.namespace,
-    guard: guardWrites({
-      policy: writes,
-      confirmed: context.confirmed,
-      unchecked: uncheckedIn(args._unchecked, isStrict),
-    }),
+    guard: guardWrites({ policy: writes, confirmed: context.confirmed, unchecked }),
   });
   addCallerHeaders(request, context, args.headers ?? {}, home !== undefined);
 
@@ -72,8 +88,8 @@ export async function planHttp(
     const mediaType = args.contentType ?? request.ownHeaders.get("content-type") ?? "application/json";
     const { content, contentType } =
       typeof args.body === "string"
-        ? { content: [placeholders.inText(args.body, encodingFor(mediaType))], contentType: mediaType }
-        : await serializeBody(placeholders.inValue(args.body), { mediaType, kind: kindOf(mediaType), encoding: {} });
+        ? { content: [placeholders.inText(args.body, encodingFor(mediaType), author)], contentType: mediaType }
+        : await serializeBody(sealed(context, args.body), { mediaType, kind: kindOf(mediaType), encoding: {} });
     request.body = content;
     // One that came from the caller's headers may hold a secret, and stays among them.
     setHeader(
@@ -101,8 +117,8 @@ export async function planHttp(
   };
 }
 
-function joined({ base: root }: Home, relative: string, placeholders: Placeholders): URL {
-  const [path = "", ...query] = placeholders.inText(relative, encodeURIComponent).replace(/#.*/s, "").split("?");
+function joined({ base: root }: Home, relative: string): URL {
+  const [path = "", ...query] = relative.replace(/#.*/s, "").split("?");
   const url = below(root, path.replace(/^(?!\/|$)/, "/"), [query.join("?")]);
   const isBelow = `${url.pathname}/`.startsWith(root.pathname.replace(/\/*$/, "/"));
   if (isBelow && !/^[/\\]{2}/.test(path) && (root.pathname === "/" || !mayClimb(url.pathname))) return url;

@@ -8,7 +8,7 @@ import { guardFixed, withFixed } from "../policy/fixed.ts";
 import { Mask } from "../policy/mask.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import { guardReach, readerOf } from "../policy/reach.ts";
-import { guardWrites, uncheckedIn } from "../policy/writes.ts";
+import { guardWrites, uncheckedIn, type WriteRules } from "../policy/writes.ts";
 import { isConfined } from "../settings/caller.ts";
 import { checkArguments } from "./arguments.ts";
 import { attachBody } from "./attach-body.ts";
@@ -19,6 +19,7 @@ import { hintsOnFailure } from "./failure-hints.ts";
 import { logRefusal } from "./log.ts";
 import { urlOf } from "./operation-url.ts";
 import { operationPager } from "./pages/pagers.ts";
+import { withPlaceholders } from "./placeholder-text.ts";
 import { checkSelect } from "./select.ts";
 import { inCookie, inHeader } from "./serialize-parameter.ts";
 import { baseOf, keySlotOf, noServer, supplied } from "./supplied.ts";
@@ -27,21 +28,27 @@ export async function planOperation(context: CallContext, target: ServedOperatio
   const { api, source, entry } = target;
   const about = { api: source.name ?? api.info.title, operation: entry.name, role: source.role };
   try {
-    return { ...(await planned(context, target, given)), about };
+    // A workflow's step has no way to say `_unchecked`, so no error may advise it.
+    const unchecked = uncheckedIn(given._unchecked, source.isStrict === true || context.isSealed === true);
+    const plan = await withPlaceholders(context, unchecked, (writing) => planned(writing, target, given, unchecked));
+    return { ...plan, about };
   } catch (error) {
     throw logRefusal(context.egress, about, error);
   }
 }
 
-async function planned(context: CallContext, target: ServedOperation, given: JsonObject): Promise<Omit<Plan, "about">> {
+async function planned(
+  context: CallContext,
+  target: ServedOperation,
+  given: JsonObject,
+  unchecked: WriteRules["unchecked"],
+): Promise<Omit<Plan, "about">> {
   const { api, source, entry, served } = target;
   const { placeholders } = context.egress;
   const { held } = api.manifest;
   const written = await api.operation(entry);
   const base = baseOf(context, served, written.servers) ?? noServer(written.servers);
   const { operation, assumed } = supplied(context, written, base, source);
-  // A workflow's step has no way to say `_unchecked`, so no error may advise it.
-  const unchecked = uncheckedIn(given._unchecked, source.isStrict === true || context.isSealed === true);
   const args = await checkArguments(operation, withFixed(given, operation, source.fixed), api, unchecked);
   checkSelect(args.select);
 

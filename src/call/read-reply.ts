@@ -107,7 +107,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
       [...all].filter(([name]) => isKept(name)).map(([name, value]) => [name, `${plan.mask?.from(value) ?? value}`]),
     ),
     body,
-    hint: [...hints, ...plan.notes, hint].filter(Boolean).join(" ") || undefined,
+    hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
     file,
     truncated: unfinished && {
       dropped: [`body: the stream ${unfinished}, and these are its whole events until then`],
@@ -116,6 +116,10 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
   });
   return { reply, answer: rest, data, fault, chars: content.kind === "text" ? content.text.length : 0 };
 }
+
+const aboutSecrets = ({ secretsInBody }: Answer) =>
+  secretsInBody.length > 0 &&
+  `The request's body carried the value of the secret ${secretsInBody.join(" and ")}, which the API may now keep or show to others. Tell the person if that was not meant.`;
 
 /** What cannot be parsed cannot be searched for the masked fields. */
 async function maskedBody(answer: Answer, plan: Plan, egress: Egress): Promise<Shown> {

@@ -18,7 +18,7 @@ import { DocumentDoor, type DocumentReply } from "./documents.ts";
 import type { RawAnswer } from "./exchange.ts";
 import { Exchange, type SendOptions } from "./exchange.ts";
 import { explainFailure } from "./failures.ts";
-import { firstHop, type HopContext, openContext } from "./hop.ts";
+import { firstHop, type HopContext, openContext, withoutOwn } from "./hop.ts";
 import { refuseWrites } from "./methods.ts";
 import type { Outgoing } from "./outgoing.ts";
 import { outgoing } from "./outgoing.ts";
@@ -152,8 +152,10 @@ export class Egress {
    * collects the names of the secrets that they turn out to hold.
    */
   documents(own: string[], held: Set<string>, lease: Lease) {
-    const door = new DocumentDoor(this.#context, own, held, lease);
+    const context = withoutOwn(this.#context);
+    for (const value of own) context.redactor.add(value);
+    const door = new DocumentDoor(context, own, held, lease);
     return <T>(request: Outgoing, read: (reply: DocumentReply) => Promise<T>): Promise<T> =>
-      new Exchange(this.#context, { held }).run(request, (raw) => read(door.open(raw)));
+      new Exchange(context, { held }).run(request, (raw) => read(door.open(raw)));
   }
 }

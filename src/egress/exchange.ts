@@ -25,6 +25,8 @@ export interface RawAnswer {
   /** Whether it had the credential that it needs, from the Worker or from the caller. */
   authenticated: boolean;
   attached: Attachment[];
+  /** The names of the secrets that placeholders put in its body. */
+  secretsInBody: string[];
   /** The status of each redirect that led to it. */
   redirects: number[];
   /** Why the redirect that this is was not followed. */
@@ -113,7 +115,8 @@ export class Exchange {
       }
       const location = this.options.followsRedirects === false ? null : locationOf(response);
       const attached = choice.credentials.flatMap(attachmentsOf);
-      const answer = { response, request, authenticated: choice.satisfied, attached, redirects };
+      const secretsInBody = first.inBody.map(({ name }) => name);
+      const answer = { response, request, authenticated: choice.satisfied, attached, secretsInBody, redirects };
       if (location === null) return answer;
       const to = destinationOf(location, destination, { ...this.context, held, exposed: this.#exposed });
       hop = prepareHop(redirected(request, response.status, destination, to), to, this.context, carries, hop);

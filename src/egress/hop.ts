@@ -11,7 +11,7 @@ import type { Finder } from "./redaction/finder.ts";
 import { finderOf, Redactor } from "./redaction/redactor.ts";
 import { isSameSite } from "./redirects.ts";
 import { Unsealer } from "./unseal.ts";
-import { assertMayGo, assertReachable, type Destination } from "./url-policy.ts";
+import { assertMayGo, assertReachable, type Destination, mayGo } from "./url-policy.ts";
 import type { Guarded } from "./vault.ts";
 import { basicValue, Vault } from "./vault.ts";
 
@@ -24,7 +24,7 @@ export interface HopContext {
   /** Finds what has been made of the operator's secrets for this caller alone. */
   derived: Set<Finder>;
   caller: Caller;
-  /** The tokens of the caller's own accounts that this request has used. */
+  /** The tokens of the caller's own accounts that this request has used. The caller may have chosen their values. */
   personal: Guarded[];
   /** The Worker's own. */
   origin: string;
@@ -33,10 +33,16 @@ export interface HopContext {
 /** A caller who is not trusted gets none of the operator's secrets. */
 export async function openContext(env: Env, settings: Settings, caller: Caller, origin = ""): Promise<HopContext> {
   const vault = caller.trusted ? await Vault.open(env, settings) : Vault.EMPTY;
-  const derived = new Set<Finder>();
   const placeholders = new Placeholders(vault.keyring, settings, !isConfined(caller));
+  return withoutOwn({ settings, vault, placeholders, caller, origin });
+}
+
+/** A context that knows no value which the caller has supplied. Work that callers share gets one of its own. */
+export function withoutOwn(context: Omit<HopContext, "redactor" | "derived" | "personal">): HopContext {
+  const { vault } = context;
+  const derived = new Set<Finder>();
   const redactor = new Redactor(() => [[vault.distinctive, vault.weak, ...derived], vault.tokens.finders]);
-  return { settings, vault, placeholders, redactor, derived, caller, personal: [], origin };
+  return { ...context, redactor, derived, personal: [] };
 }
 
 export interface Hop {
@@ -49,26 +55,36 @@ export interface Hop {
   via?: Fetcher;
   /** Those that its author put in it. */
   secrets: Secret[];
+  inBody: Secret[];
   /** What `https://user:password@host` has become. Like the caller's headers, it stays within the origin. */
   basic?: { value: string; secrets: Secret[] };
 }
 
-const unsealerOf = ({ vault, placeholders, settings, derived }: HopContext) =>
-  new Unsealer(vault, placeholders, settings, (value) => derived.add(finderOf(value)));
+const unsealerOf = ({ vault, placeholders, settings, derived }: HopContext, to?: Destination) =>
+  new Unsealer(
+    vault,
+    placeholders,
+    settings,
+    (value) => derived.add(finderOf(value)),
+    (secret) => !to || mayGo(secret, to, vault.keyring),
+  );
+
+function unsealedUrl(visible: URL, unsealer: Unsealer, vault: Vault): Destination {
+  const url = unsealer.url(visible);
+  if (url === visible) return { url, judged: url, visible };
+  const { pathname, search } = unsealer.url(visible, (secret) => vault.isInPattern(secret));
+  return { url, judged: Object.assign(new URL(url), { pathname, search }), visible };
+}
 
 export function firstHop(request: Outgoing, context: HopContext, carries: Secret[] = []): Hop {
+  const { vault } = context;
   const basic = basicIn(request.url, context);
   const visible = basic ? Object.assign(new URL(request.url), { username: "", password: "" }) : request.url;
-  const unsealer = unsealerOf(context);
-  const url = unsealer.url(visible);
-  let judged = url;
-  if (url !== visible) {
-    const { pathname, search } = unsealer.url(visible, (secret) => context.vault.isInPattern(secret));
-    judged = Object.assign(new URL(url), { pathname, search });
-  }
-  const destination = { url, judged, visible };
+  // Only a first unsealing shows where the URL leads, and so which of its placeholders may be filled in.
+  const unsealer = unsealerOf(context, unsealedUrl(visible, unsealerOf(context), vault));
+  const destination = unsealedUrl(visible, unsealer, vault);
   const hop = prepareHop({ ...request, url: visible }, destination, context, carries, { destination, basic });
-  for (const secret of unsealer.used) assertMayGo(secret, destination, context.vault.keyring);
+  for (const secret of unsealer.used) assertMayGo(secret, destination, vault.keyring);
   return { ...hop, secrets: [...hop.secrets, ...unsealer.used] };
 }
 
@@ -87,13 +103,14 @@ export function prepareHop(
     sealed.isDocument === true,
   );
   const basic = isSameSite(previous.destination.url, destination.url) ? previous.basic : undefined;
-  const unsealer = unsealerOf(context);
-  const headers = unsealer.headers(sealed);
-  const body = unsealer.body(sealed);
-  const secrets = [...unsealer.used, ...(basic?.secrets ?? []), ...(body === undefined ? [] : carries)];
+  const [ofHeaders, ofBody] = [unsealerOf(context, destination), unsealerOf(context, destination)];
+  const headers = ofHeaders.headers(sealed);
+  const body = ofBody.body(sealed);
+  const inBody = [...ofBody.used];
+  const secrets = [...ofHeaders.used, ...inBody, ...(basic?.secrets ?? []), ...(body === undefined ? [] : carries)];
   for (const secret of secrets) assertMayGo(secret, destination, context.vault.keyring);
   if (basic && !headers.has("authorization")) headers.set("authorization", `Basic ${basic.value}`);
-  return { request: sealed, destination, headers, body, secrets, basic, via };
+  return { request: sealed, destination, headers, body, secrets, inBody, basic, via };
 }
 
 function basicIn(url: URL, context: HopContext): Hop["basic"] {

@@ -2,7 +2,7 @@ import { BridgeError } from "../base/error.ts";
 import { isDistinctive } from "../secrets/likeness.ts";
 import { markerText, mayHoldMarker } from "../secrets/stand-ins.ts";
 import { type HeaderMap, type Outgoing, shown } from "./outgoing.ts";
-import { finderOf, holds, type Redactor } from "./redaction/redactor.ts";
+import { finderOf, holds, Redactor } from "./redaction/redactor.ts";
 import { referencesTo } from "./redaction/references.ts";
 import type { Destination } from "./url-policy.ts";
 import type { Guarded, Vault } from "./vault.ts";
@@ -39,13 +39,19 @@ export function destinationOf(link: string, from: Destination, context: LinkCont
     if (url) return Object.assign(url, { username: "", password: "", hash: "" });
     throw new BridgeError("network_error", `${shown(from.visible)} leads to something that is not a URL.`);
   };
-  const candidates = [...vault.guarded, ...vault.tokens.all, ...context.personal].filter(
-    ({ value }) => isDistinctive(value) || exposed.has(value),
-  );
-  const inside = (text: string, url: URL) =>
-    candidates.filter(({ value }) => holds(`${text} ${url.href}`, value) || hostHolds(url, value));
+  const counts = ({ value }: Guarded) => isDistinctive(value) || exposed.has(value);
+  const operators = [...vault.guarded, ...vault.tokens.all].filter(counts);
+  const findersOf = (found: Guarded[]) =>
+    found.filter((one) => operators.includes(one)).map(({ value }) => finderOf(value));
+  const redactorOf = (found: Guarded[]) => redactor.with(() => [findersOf(found)]);
+  const inside = (text: string, url: URL) => {
+    const whole = `${text} ${url.href}`;
+    const found = operators.filter(({ value }) => holds(whole, value) || hostHolds(url, value));
+    // A person's own value is looked for in what is left, so that it cannot test a guess at one of those.
+    const rest = new Redactor(() => [findersOf(found)]).text(whole);
+    return [...found, ...context.personal.filter((own) => counts(own) && holds(rest, own.value))];
+  };
   const mayGo = ({ namespace }: Guarded, url: URL) => namespace !== undefined && vault.keyring.mayGo(namespace, url);
-  const redactorOf = (found: Guarded[]) => redactor.with(() => [found.map(({ value }) => finderOf(value))]);
 
   let url = parse(link);
   const found = inside(link, url);

@@ -4,7 +4,7 @@ import { percentEncode } from "../base/text.ts";
 import type { Requirement, SecurityScheme } from "../openapi/security.ts";
 import type { Keyring } from "../secrets/keyring.ts";
 import { credentialsIn } from "../secrets/likeness.ts";
-import { hasPlaceholder, PLACEHOLDER } from "../secrets/placeholders.ts";
+import { isTemplate, PLACEHOLDER } from "../secrets/placeholders.ts";
 import type { Namespace, Secret } from "../settings/namespaces.ts";
 import type { SignIn } from "../settings/sign-in.ts";
 import type { SignInRequest } from "./signin/method.ts";
@@ -94,7 +94,7 @@ export function fromTemplates(
 ): Credential[] {
   return Object.entries(headers).flatMap(([written, template]) => {
     const name = written.toLowerCase();
-    const isConstant = !hasPlaceholder(template) && credentialsIn([[name, template]]).length === 0;
+    const isConstant = !isTemplate(template) && credentialsIn([[name, template]]).length === 0;
     if (constantsOnly && !isConstant) return [];
     const secrets = Array.from(template.matchAll(PLACEHOLDER), ([, secret = ""]) => keyring.named(secret));
     const value = (vault: Vault) =>

@@ -3,7 +3,7 @@
 import { concat, utf8 } from "../base/bytes.ts";
 import { BridgeError } from "../base/error.ts";
 import { escapeMarkup, escapeXml, percentDecode, percentEncode } from "../base/text.ts";
-import { type Encode, inJsonString, type Placeholders } from "../secrets/placeholders.ts";
+import { type Author, type Encode, inJsonString, type Placeholders } from "../secrets/placeholders.ts";
 import { type Marker, mayHoldMarker, replaceMarkers } from "../secrets/stand-ins.ts";
 import type { Secret } from "../settings/namespaces.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -36,15 +36,22 @@ export class Unsealer {
     private readonly settings: Settings,
     /** Is told of what else must be redacted from now on. */
     private readonly hide: (value: string) => void,
+    /** Whether a secret may go where this request does. */
+    private readonly mayGo: (secret: Secret) => boolean = () => true,
   ) {}
 
   /** `only` leaves the other secrets sealed. */
   text(text: string, place: Place, only: (secret: Secret) => boolean = () => true): string {
     return replaceMarkers(text, (marker, whole, at) => {
-      const secret = this.#secretOf(marker, place);
-      if (!secret || !only(secret)) return whole;
+      const author = this.#authorOf(marker);
+      if (!author) return whole;
+      const secret = this.vault.keyring.named(marker.name);
       const encode = marker.quote ? encodingThatGives(marker.quote) : place === "url" ? percentEncode : String;
       if (!encode) throw refusal(secret, "cannot be written inside so many encodings. Pass it as a plain value.");
+      const objection = author === "operator" ? undefined : this.#objectionTo(secret, place);
+      if (author === "unchecked" && (objection || !this.mayGo(secret))) return encode(`{secrets.${marker.name}}`);
+      if (objection) throw refusal(secret, objection);
+      if (!only(secret)) return whole;
       this.used.add(secret);
       const value = this.vault.reveal(secret);
       if (value.length < SHORT && this.vault.guarded.some((guarded) => guarded.value === value)) {
@@ -82,29 +89,23 @@ export class Unsealer {
   }
 
   /** Undefined for text that merely looks like a stand-in. */
-  #secretOf({ seal, name }: Marker, place: Place): Secret | undefined {
-    if (!seal) {
-      throw new BridgeError(
-        "secret_not_allowed",
-        "The request would hold a credential that was redacted from the spec or from a reply. Give that value yourself, or for a server give base_url.",
-      );
-    }
-    const author = this.placeholders.authorOf(seal);
-    if (!author) return undefined;
-    const secret = this.vault.keyring.named(name);
-    if (author === "caller" && secret.namespace.signIn) {
-      throw refusal(
-        secret,
-        `is for SIGNIN_${secret.namespace.label} alone. The Worker signs requests to its URLs in by itself.`,
-      );
+  #authorOf({ seal }: Marker): Author | undefined {
+    if (seal) return this.placeholders.authorOf(seal);
+    throw new BridgeError(
+      "secret_not_allowed",
+      "The request would hold a credential that was redacted from the spec or from a reply. Give that value yourself, or for a server give base_url.",
+    );
+  }
+
+  /** Why a caller may not write this secret's placeholder in this place. */
+  #objectionTo({ namespace }: Secret, place: Place): string | undefined {
+    if (namespace.signIn) {
+      return `is for SIGNIN_${namespace.label} alone. The Worker signs requests to its URLs in by itself.`;
     }
     const allowed = this.settings.placeholders;
-    if (author === "operator" || allowed === "anywhere" || (allowed === "headers" && place === "header")) return secret;
+    if (allowed === "anywhere" || (allowed === "headers" && place === "header")) return undefined;
     const rule = allowed === "off" ? "lets callers write no placeholder" : "lets callers write one only in a header";
-    throw refusal(
-      secret,
-      `cannot be used here: PLACEHOLDERS=${allowed} ${rule}. The Worker attaches its own credentials.`,
-    );
+    return `cannot be used here: PLACEHOLDERS=${allowed} ${rule}. The Worker attaches its own credentials.`;
   }
 }
 

@@ -38,8 +38,12 @@ export function reasonToRefuse(url: URL, settings: Settings, isDocument: boolean
   return missed && `it is not on ${missed.setting}. Add ${origin}/* to that setting if it should be`;
 }
 
-export function assertMayGo({ name, namespace }: Secret, destination: Destination, keyring: Keyring) {
-  if (formsOf(destination).every((url) => keyring.mayGo(namespace, url))) return;
+export const mayGo = ({ namespace }: Secret, destination: Destination, keyring: Keyring): boolean =>
+  formsOf(destination).every((url) => keyring.mayGo(namespace, url));
+
+export function assertMayGo(secret: Secret, destination: Destination, keyring: Keyring) {
+  if (mayGo(secret, destination, keyring)) return;
+  const { name, namespace } = secret;
   const { allow, label } = namespace;
   const { visible } = destination;
   const remedy = allow

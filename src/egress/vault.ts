@@ -6,7 +6,7 @@ import { objectIn } from "../base/json.ts";
 import { percentDecode } from "../base/text.ts";
 import { Keyring } from "../secrets/keyring.ts";
 import { credentialsIn, isDistinctive, looksLikeKey, namedCredentialsIn } from "../secrets/likeness.ts";
-import { hasPlaceholder } from "../secrets/placeholders.ts";
+import { isTemplate } from "../secrets/placeholders.ts";
 import { type Env, malformed, textOf } from "../settings/env.ts";
 import type { Namespace, Secret } from "../settings/namespaces.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -125,12 +125,12 @@ export class Vault {
     const identifiers = IDENTIFIERS.map((key) => this.keyring.keyIn(namespace, key));
     const derived = credentialsIn(
       Object.entries(namespace.headers ?? {}).map(([name, template]) => [name.toLowerCase(), template]),
-    ).filter((value) => !hasPlaceholder(value));
+    ).filter((value) => !isTemplate(value));
     const { headers = {}, body } = namespace.signIn?.type === "login" ? namespace.signIn : {};
     const written = [...Object.entries(headers), ...Object.entries(objectIn(body))];
     derived.push(
       ...namedCredentialsIn(written.map(([name, text]) => [name.toLowerCase(), String(text)])).filter(
-        (value) => !hasPlaceholder(value),
+        (value) => !isTemplate(value),
       ),
     );
     if (user) derived.push(basicValue(this.reveal(user), password ? this.reveal(password) : ""));

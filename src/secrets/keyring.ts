@@ -30,10 +30,14 @@ export class Keyring {
   }
 
   /** The secret of a placeholder. `_` may stand for a dot, where that leaves no doubt. */
-  named(name: string): Secret {
+  find(name: string): Secret | undefined {
     const exact = this.secrets.find((secret) => secret.name === name.toLowerCase());
     const loose = this.secrets.filter((secret) => loosely(secret.name) === loosely(name));
-    const found = exact ?? (loose.length === 1 ? loose[0] : undefined);
+    return exact ?? (loose.length === 1 ? loose[0] : undefined);
+  }
+
+  named(name: string): Secret {
+    const found = this.find(name);
     if (found) return found;
     const names = this.secrets.map((secret) => secret.name);
     const remedy = `To add it, set SECRET_${shorten(loosely(name).toUpperCase(), 60)} on the Worker, and connect with an access token.`;

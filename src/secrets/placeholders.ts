@@ -7,11 +7,16 @@ import type { Settings } from "../settings/settings.ts";
 import type { Keyring } from "./keyring.ts";
 import { markerText, mayHoldMarker, replaceMarkers } from "./stand-ins.ts";
 
+/** In the operator's settings. */
 export const PLACEHOLDER = /\{secrets\.([\w.-]+)\}/g;
+/** In a caller's text. Straight after `$` or `{` it is another language's syntax, as in a GitHub Actions file. */
+const CALLERS_PLACEHOLDER = /(?<![${])\{secrets\.([\w.-]+)\}/g;
 
-/** Whether a text stands for a secret, before or after it has been sealed. */
+/** Whether a caller's text stands for a secret, before or after it has been sealed. */
 export const hasPlaceholder = (text: string): boolean =>
-  (text.includes("{secrets.") && text.search(PLACEHOLDER) >= 0) || mayHoldMarker(text);
+  (text.includes("{secrets.") && text.search(CALLERS_PLACEHOLDER) >= 0) || mayHoldMarker(text);
+
+export const isTemplate = (setting: string): boolean => setting.search(PLACEHOLDER) >= 0;
 
 export type Encode = (value: string) => string;
 
@@ -25,12 +30,17 @@ export function encodingFor(mediaType: string): Encode {
   return /[/+](?:xml|html)$/.test(essenceOf(mediaType)) ? escapeMarkup : (value) => value;
 }
 
-/** `PLACEHOLDERS` limits what callers write, and not what the operator does. */
-type Author = "caller" | "operator";
+/**
+ * `PLACEHOLDERS` limits what callers write, and not what the operator does. "unchecked" is a caller who has given
+ * `_unchecked`, and whose placeholder goes as text where it would be refused.
+ */
+export type Author = "caller" | "unchecked" | "operator";
+
+const patternOf = (author: Author) => (author === "operator" ? PLACEHOLDER : CALLERS_PLACEHOLDER);
 
 /** Turns `{secrets.x}` into stand-ins, for one request to the Worker. It knows the names of secrets, and no value. */
 export class Placeholders {
-  readonly #seals: Partial<Record<Author, string>> = {};
+  readonly #seals = new Map<Author, string>();
 
   constructor(
     private readonly keyring: Keyring,
@@ -41,30 +51,40 @@ export class Placeholders {
 
   /** Who wrote the stand-in that bears a seal, if it is this request's at all. */
   authorOf(seal: string): Author | undefined {
-    return seal === this.#seals.caller ? "caller" : seal === this.#seals.operator ? "operator" : undefined;
+    return [...this.#seals].find(([, own]) => own === seal)?.[0];
+  }
+
+  /** Whether a caller has written a placeholder in this request. */
+  get areUsed(): boolean {
+    return this.#seals.has("caller");
   }
 
   inText(text: string, encode: Encode = String, author: Author = "caller"): string {
     if (!text.includes("{secrets.")) return text;
-    if (author === "caller" && !this.areForCaller) {
-      throw new BridgeError(
-        "secret_not_allowed",
-        "Your role cannot use placeholders. The Worker attaches its own credentials.",
+    return text.replace(patternOf(author), (whole, name: string) => {
+      if (author === "unchecked" && !(this.areForCaller && this.keyring.find(name))) return whole;
+      if (author === "caller" && !this.areForCaller) {
+        throw new BridgeError(
+          "secret_not_allowed",
+          "Your role cannot use placeholders. The Worker attaches its own credentials.",
+        );
+      }
+      const known = this.keyring.named(name).name;
+      return encode(
+        markerText({ seal: this.#sealOf(author), name: author === "unchecked" ? name : known, quote: '"' }),
       );
-    }
-    return text.replace(PLACEHOLDER, (_whole, name: string) =>
-      encode(markerText({ seal: this.#sealOf(author), name: this.keyring.named(name).name, quote: '"' })),
-    );
+    });
   }
 
-  inValue(value: unknown): unknown {
-    return mapStrings(value, (text) => this.inText(text));
+  inValue(value: unknown, author: Author = "caller"): unknown {
+    return mapStrings(value, (text) => this.inText(text, String, author));
   }
 
   /** A secret in a host would be sent to DNS. */
   inUrl(text: string, author: Author = "caller"): URL {
-    const standingIn = (letter: string) => URL.parse(text.replace(PLACEHOLDER, letter));
-    const [one, other] = hasPlaceholder(text) ? [standingIn("a"), standingIn("b")] : [URL.parse(text)];
+    const standingIn = (letter: string) => URL.parse(text.replace(patternOf(author), letter));
+    const [one, other] =
+      isTemplate(text) || mayHoldMarker(text) ? [standingIn("a"), standingIn("b")] : [URL.parse(text)];
     if (one && (other === undefined || (one.protocol === other?.protocol && one.host === other.host))) {
       return other ? new URL(this.inText(text, percentEncode, author)) : one;
     }
@@ -93,7 +113,8 @@ export class Placeholders {
   }
 
   #sealOf(author: Author): string {
-    this.#seals[author] ??= toHex(crypto.getRandomValues(new Uint8Array(8)));
-    return this.#seals[author];
+    const seal = this.#seals.get(author) ?? toHex(crypto.getRandomValues(new Uint8Array(8)));
+    this.#seals.set(author, seal);
+    return seal;
   }
 }

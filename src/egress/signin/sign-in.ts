@@ -4,12 +4,12 @@ import { LRUCache } from "lru-cache";
 import { asBridgeError, type BridgeError } from "../../base/error.ts";
 import { SingleFlight } from "../../base/single-flight.ts";
 import { percentDecode } from "../../base/text.ts";
-import { isCredentialName, isDistinctive } from "../../secrets/likeness.ts";
+import { isCredentialName, isDistinctive, looksLikeKey } from "../../secrets/likeness.ts";
 import { withoutSeals } from "../../secrets/stand-ins.ts";
-import type { HopContext } from "../hop.ts";
+import { type HopContext, withoutOwn } from "../hop.ts";
 import { setHeader } from "../outgoing.ts";
-import { finderOf } from "../redaction/redactor.ts";
-import { type Grant, type Method, methodFor, type SignInRequest, type Tools, type Wire } from "./method.ts";
+import { SHORT } from "../redaction/needles.ts";
+import { type Grant, type Method, methodFor, type SignInRequest, type Wire } from "./method.ts";
 import { toolsFor } from "./tools.ts";
 
 /** Several wrong passwords in a row can lock an account. */
@@ -36,7 +36,7 @@ export async function signIn(wire: Wire, request: SignInRequest, context: HopCon
   const tools = toolsFor(request.namespace, context);
   const grant = request.how.personal
     ? await personalGrant(request, context, rejected)
-    : method.obtain && (await sharedGrant(method, request, tools, rejected));
+    : method.obtain && (await sharedGrant(method, request, context, rejected));
   if (method.apply) await method.apply(wire, grant, request, tools);
   else setHeader(wire.headers, "authorization", `Bearer ${grant?.token}`);
   return grant && method.obtain && versionOf(grant);
@@ -47,15 +47,16 @@ async function personalGrant(request: SignInRequest, context: HopContext, reject
   const { grant, replaced } = await (await import("./accounts.ts")).accountGrant(request, context, rejected);
   const { namespace } = request;
   for (const value of [grant.token, ...replaced]) {
-    context.derived.add(finderOf(value));
+    // A person can paste any text, so at the operator's rank it could test a guess at the operator's key.
+    context.redactor.add(value);
     if (!context.personal.some((known) => known.value === value))
       context.personal.push({ name: `of ${namespace.label}`, namespace, value });
   }
   return grant;
 }
 
-async function sharedGrant(method: Method, request: SignInRequest, tools: Tools, rejected: string | undefined) {
-  const { vault, settings } = tools.context;
+async function sharedGrant(method: Method, request: SignInRequest, context: HopContext, rejected: string | undefined) {
+  const { vault, settings } = context;
   const { namespace, how, scopes, target } = request;
   const firstToken =
     how.type === "oauth2" && how.grant !== "password" && vault.keyring.keyIn(namespace, "REFRESH_TOKEN");
@@ -77,9 +78,14 @@ async function sharedGrant(method: Method, request: SignInRequest, tools: Tools,
   };
   const renew = async () => {
     if (!firstToken || settings.accountKeys.length === 0) {
-      return (method.obtain as NonNullable<Method["obtain"]>)(request, tools, grants.get(key)?.refreshToken);
+      // A refusal is kept for other callers too, so nothing of this caller's may shape its words.
+      const shared = withoutOwn(context);
+      const obtain = method.obtain as NonNullable<Method["obtain"]>;
+      return obtain(request, toolsFor(namespace, shared), grants.get(key)?.refreshToken).finally(() => {
+        for (const finder of shared.derived) context.derived.add(finder);
+      });
     }
-    const { grant, replaced } = await (await import("./accounts.ts")).accountGrant(request, tools.context, rejected);
+    const { grant, replaced } = await (await import("./accounts.ts")).accountGrant(request, context, rejected);
     remember(replaced);
     return grant;
   };
@@ -106,8 +112,12 @@ async function sharedGrant(method: Method, request: SignInRequest, tools: Tools,
   return grant;
 }
 
-/** A cookie such as `lang=en` comes with a session, and is no secret. */
-const secretCookies = ({ cookies = {} }: Grant) =>
-  Object.entries(cookies).flatMap(([name, value]) =>
-    isDistinctive(value) || (isCredentialName(name) && value.length >= 4) ? [value, percentDecode(value)] : [],
+/** Cookies such as `tz=Europe/Berlin` come with a session, and to redact them would damage replies. */
+function secretCookies({ token, cookies = {} }: Grant): string[] {
+  const candidates = Object.entries(cookies).filter(([name, value]) =>
+    isCredentialName(name) ? value.length >= SHORT : isDistinctive(value),
   );
+  const telling = candidates.filter(([name, value]) => isCredentialName(name) || looksLikeKey(percentDecode(value)));
+  // Where nothing tells which of them is the session, any may be.
+  return (token || telling.length > 0 ? telling : candidates).flatMap(([, value]) => [value, percentDecode(value)]);
+}
