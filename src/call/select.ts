@@ -1,7 +1,7 @@
 import { BridgeError, messageOf } from "../base/error.ts";
 
 /** The bundler evaluates a required module at its first use, and an imported one at every start. */
-declare function require(name: "./jmespath.ts"): typeof import("./jmespath.ts");
+declare function require(name: "../base/jmespath.ts"): typeof import("../base/jmespath.ts");
 
 const MAX_LENGTH = 2000;
 
@@ -10,7 +10,7 @@ export function checkSelect(expression: string | undefined) {
   if (expression === undefined) return;
   try {
     if (expression.length > MAX_LENGTH) throw new Error(`it is over ${MAX_LENGTH} characters`);
-    require("./jmespath.ts").compile(expression);
+    require("../base/jmespath.ts").compile(expression);
   } catch (error) {
     throw new BridgeError(
       "invalid_arguments",
@@ -22,7 +22,7 @@ export function checkSelect(expression: string | undefined) {
 /** An expression that fails on this body leaves it whole, since the call may not be repeatable. */
 export function select(body: unknown, expression: string): { body: unknown; hint?: string } {
   try {
-    const selected = require("./jmespath.ts").evaluate(body, expression);
+    const selected = require("../base/jmespath.ts").evaluate(body, expression);
     if (selected !== null) return { body: selected };
     const shape = Array.isArray(body)
       ? "a list"

@@ -17,20 +17,6 @@ function spend(steps: number, held: number) {
   if (spent.steps > MAX_STEPS || spent.held > MAX_HELD) throw new Error("the query visits too many nodes. Narrow it");
 }
 
-const { NameSelector, IndexSelector, SliceSelector, WildcardSelector, FilterSelector } = jsonpath.selectors;
-for (const { prototype } of [NameSelector, IndexSelector, SliceSelector, WildcardSelector, FilterSelector]) {
-  const { resolve } = prototype;
-  prototype.resolve = function (node) {
-    const nodes = resolve.call(this, node);
-    // What a name or an index selects is no more than what it was given.
-    spend(1 + nodes.length, this instanceof NameSelector || this instanceof IndexSelector ? 0 : nodes.length);
-    return nodes;
-  };
-  prototype.lazyResolve = function* (node) {
-    yield* this.resolve(node);
-  };
-}
-
 const environment = new JSONPathEnvironment({ maxRecursionDepth: MAX_DEPTH + 1 });
 
 // The library's own `match` and `search` use the runtime's regular expressions, which can backtrack for ever.
@@ -48,9 +34,27 @@ for (const [name, frame] of [
   });
 }
 
+const { JSONPathSelector, NameSelector, IndexSelector } = jsonpath.selectors;
+
+/** Makes each selector of one compiled query spend from the budget, including those nested in its filters. */
+function meterSelectors(part: unknown) {
+  if (typeof part !== "object" || part === null || part === environment) return;
+  for (const inner of Object.values(part)) meterSelectors(inner);
+  if (!(part instanceof JSONPathSelector)) return;
+  const resolve = part.resolve.bind(part);
+  // What a name or an index selects is no more than what it was given.
+  const multiplies = !(part instanceof NameSelector || part instanceof IndexSelector);
+  part.resolve = (node) => {
+    const nodes = resolve(node);
+    spend(1 + nodes.length, multiplies ? nodes.length : 0);
+    return nodes;
+  };
+}
+
 /** An RFC 9535 query. Throws if the text is not one. */
 export function compileJsonPath(text: string) {
   const compiled = environment.compile(text);
+  meterSelectors(compiled);
   /** Throws when it runs over the budget. `onSteps` is told what it cost. */
   const query = (value: JSONValue, onSteps?: (steps: number) => void) => {
     spent = { steps: 0, held: 0, patterns: new PatternBudget() };

@@ -14,6 +14,8 @@ test.for([
   `to_string(@)|${repeated("join('', [@,@])", 40)}`,
   `to_string(@)|${repeated("replace(@, 'e', 'eeee')", 30)}`,
   "pad_left('a', `500000000`)",
+  `let $a = @ in ${repeated("[@,@][]", 40)}`,
+  `let $a = @ in map(&${repeated("[@,@][]", 40)}, [@])`,
 ])("a _select that grows without bound leaves the body whole: %#", async (_select) => {
   const { client } = await connectTo(SHOP);
   const hint = expect.stringContaining("too much work or memory");
@@ -45,6 +47,7 @@ test("of thousands of misses in a long enum, the first get a near name", async (
 test.for([
   [range(30, () => ({ target: "$.info", copy: "$" })), /would add over 4 MiB/],
   [[{ target: "$..*..*..*..*..*..*", remove: true }], /visits too many nodes/],
+  [[{ target: "$[?count(@..*..*..*..*..*..*) > 0]", remove: true }], /visits too many nodes/],
 ])("an overlay that grows without bound is refused: %#", async ([actions, message]) => {
   const bridge = await startBridge();
   const deep = range(40, () => 0).reduce((inner) => ({ inner, pad: "x".repeat(100) }), {});

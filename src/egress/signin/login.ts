@@ -1,5 +1,4 @@
 // A login call of the API's own, which gives a token, cookies or both.
-import type { JSONValue } from "@jmespath-community/jmespath";
 import { BridgeError, messageOf } from "../../base/error.ts";
 import { parseIfJson } from "../../base/exact-json.ts";
 import { asksForPassword, textOfPage } from "../../base/html.ts";
@@ -75,14 +74,9 @@ function cookiesIn({ headers }: SignInReply): Record<string, string> {
 }
 
 async function tokenIn({ text }: SignInReply, expression: string, label: string): Promise<string> {
-  const { search } = await import("@jmespath-community/jmespath");
+  const { evaluate } = await import("../../base/jmespath.ts");
   try {
-    return (
-      textIn(search((parseIfJson(text) as JSONValue | undefined) ?? text.trim(), expression))?.replace(
-        /^Bearer /i,
-        "",
-      ) ?? ""
-    );
+    return textIn(evaluate(parseIfJson(text) ?? text.trim(), expression))?.replace(/^Bearer /i, "") ?? "";
   } catch (error) {
     throw new BridgeError("invalid_setting", `In SIGNIN_${label}, token is not valid JMESPath: ${messageOf(error)}.`, {
       sign_in: "refused",

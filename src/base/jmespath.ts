@@ -1,7 +1,7 @@
 // JMESPath within a budget. A short expression can double its result at each step, and the library has no limit.
-import { compile, type JSONValue, search, TreeInterpreter } from "@jmespath-community/jmespath";
-import { MAX_MESSAGE_BYTES } from "../base/limits.ts";
-import { sizeOf } from "./cut.ts";
+import { compile, type JSONValue, TreeInterpreter } from "@jmespath-community/jmespath";
+import { sizeOf } from "./json-size.ts";
+import { MAX_MESSAGE_BYTES } from "./limits.ts";
 
 export { compile };
 
@@ -50,43 +50,54 @@ function functionUnits(name: string, args: unknown[]): number {
   return typeof first === "string" && (name === "length" || name === "reverse") ? spreadUnits(first) : 0;
 }
 
-const prototype: Interpreter = Object.getPrototypeOf(TreeInterpreter);
-const visit = prototype.visit;
+/** The library exports an instance, which its other users share, and not the class. */
+const LibraryInterpreter = TreeInterpreter.constructor as new () => Interpreter;
 
-prototype.visit = function (this: Interpreter, node, value) {
-  spend(NODE_UNITS[node.type] ?? 1);
-  // Operands are evaluated here and handed on as literals, so that the cost is known before it is incurred.
-  const known = (operand: Node) => ({ type: "Literal", value: this.visit(operand, value) as JSONValue }) as const;
-  if (node.type === "Flatten") {
-    const child = known(node.child);
-    for (const item of Array.isArray(child.value) ? child.value : []) spend(Array.isArray(item) ? item.length + 1 : 1);
-    return visit.call(this, { ...node, child }, value);
+class BudgetedInterpreter extends LibraryInterpreter {
+  /** The library evaluates the body of a `let` in a new interpreter of its own class, which would have no budget. */
+  override withScope(scope: Parameters<Interpreter["withScope"]>[0]): Interpreter {
+    return Object.setPrototypeOf(super.withScope(scope), BudgetedInterpreter.prototype);
   }
-  if (node.type === "Comparator") {
-    const [first, second] = [known(node.left), known(node.right)];
-    if (first.value && second.value && typeof first.value === "object") spend(deepUnits(first.value));
-    return visit.call(this, { ...node, left: first, right: second }, value);
-  }
-  if (node.type === "Function") {
-    const children = node.children.map(known);
-    const args = children.map((child) => child.value);
-    spend(args.reduce((sum: number, arg) => sum + shallowUnits(arg), functionUnits(node.name, args)));
-    return visit.call(this, { ...node, children }, value);
-  }
-  if (node.type === "Slice") spend(typeof value === "string" ? spreadUnits(value) : lengthOf(value));
-  return visit.call(this, node, value);
-};
 
+  override visit(node: Node, value: JSONValue | Node): ReturnType<Interpreter["visit"]> {
+    spend(NODE_UNITS[node.type] ?? 1);
+    // Operands are evaluated here and handed on as literals, so that the cost is known before it is incurred.
+    const known = (operand: Node) => ({ type: "Literal", value: this.visit(operand, value) as JSONValue }) as const;
+    if (node.type === "Flatten") {
+      const child = known(node.child);
+      for (const item of Array.isArray(child.value) ? child.value : [])
+        spend(Array.isArray(item) ? item.length + 1 : 1);
+      return super.visit({ ...node, child }, value);
+    }
+    if (node.type === "Comparator") {
+      const [first, second] = [known(node.left), known(node.right)];
+      if (first.value && second.value && typeof first.value === "object") spend(deepUnits(first.value));
+      return super.visit({ ...node, left: first, right: second }, value);
+    }
+    if (node.type === "Function") {
+      const children = node.children.map(known);
+      const args = children.map((child) => child.value);
+      spend(args.reduce((sum: number, arg) => sum + shallowUnits(arg), functionUnits(node.name, args)));
+      return super.visit({ ...node, children }, value);
+    }
+    if (node.type === "Slice") spend(typeof value === "string" ? spreadUnits(value) : lengthOf(value));
+    return super.visit(node, value);
+  }
+}
+
+const interpreter = new BudgetedInterpreter();
+
+/** Throws if the expression is not valid, fails on this body, or runs over the budget. */
 export function evaluate(body: unknown, expression: string): unknown {
   left = MAX_UNITS;
   try {
-    const result = search(body as JSONValue, expression) ?? null;
+    const result = interpreter.search(compile(expression), body as JSONValue) ?? null;
     // A result may hold one value many times, and is large only when it is written out.
     if (sizeOf(result, 2 * MAX_MESSAGE_BYTES) > 2 * MAX_MESSAGE_BYTES) spend(Infinity);
     return result;
   } finally {
     // The interpreter would keep the body in memory until its next search.
     left = MAX_UNITS;
-    search(null, "@");
+    interpreter.search({ type: "Current" }, null);
   }
 }
