@@ -16,6 +16,15 @@ const RETRY_SECONDS = 5;
 export interface Lease {
   /** Counts the chunks as held until the lease ends, and pauses while there is no room for the next. */
   meter(chunks: Chunks): Chunks;
+  /**
+   * Counts `heldBytes`, which are in memory already, and waits for room for `moreBytes`. False if none came in time.
+   * If even `heldBytes` do not fit it is false at once, because to wait would be to keep them.
+   */
+  reserve(heldBytes: number, moreBytes: number, signal: AbortSignal): Promise<boolean>;
+  /** Makes the lease last until `work` has ended too. It has no effect on a lease that has ended. */
+  extend(work: Promise<unknown>): void;
+  /** Whether the lease is large enough to take anything from the budget. */
+  isCounted(): boolean;
 }
 
 interface Share {
@@ -35,44 +44,67 @@ export class MemoryBudget {
     const deadline = Date.now() + patienceMs;
     const share: Share = { bytes: 0, isWaiting: false, beatAt: 0 };
     let heart: ReturnType<typeof setInterval> | undefined;
-    let wanted = 0;
-    let isOver = false;
+    let metered = 0;
+    let users = 1;
     const beat = () => this.#shares.add(Object.assign(share, { beatAt: Date.now() }));
-    const grow = async () => {
+    const join = () => {
       heart ??= beat() && setInterval(beat, BEAT_MS);
-      while (!isOver && !this.#hasRoom(share, wanted)) {
+    };
+    const release = () => {
+      if (--users > 0) return;
+      if (heart !== undefined) clearInterval(heart);
+      this.#shares.delete(share);
+    };
+    const growTo = async (wanted: number, signal?: AbortSignal) => {
+      while (users > 0 && !this.#hasRoom(share, wanted)) {
         const waiting = [...this.#shares].filter((other) => other.isWaiting).length;
-        if (Date.now() >= deadline || (!share.isWaiting && waiting >= MAX_WAITING)) throw busy();
+        if (Date.now() >= deadline || signal?.aborted || (!share.isWaiting && waiting >= MAX_WAITING)) return false;
         share.isWaiting = true;
         await new Promise((resume) => setTimeout(resume, POLL_MS));
       }
       Object.assign(share, { bytes: wanted, isWaiting: false });
+      return true;
     };
-    async function* meter(chunks: Chunks): Chunks {
-      for await (const chunk of chunks) {
-        wanted += chunk.length;
-        if (wanted > FREE_BYTES && !isOver) await grow();
-        yield chunk;
-      }
-    }
+    const lease: Lease = {
+      async *meter(chunks) {
+        for await (const chunk of chunks) {
+          metered += chunk.length;
+          if (metered > FREE_BYTES && users > 0) {
+            join();
+            if (!(await growTo(metered))) throw busy();
+          }
+          yield chunk;
+        }
+      },
+      reserve: async (heldBytes, moreBytes, signal) => {
+        if (heldBytes + moreBytes <= FREE_BYTES || users === 0) return true;
+        join();
+        share.bytes = heldBytes;
+        return this.#hasRoom(share, heldBytes, 1) && growTo(heldBytes + moreBytes, signal);
+      },
+      extend(more) {
+        if (users === 0) return;
+        users++;
+        more.then(release, release);
+      },
+      isCounted: () => heart !== undefined,
+    };
     try {
-      return await work({ meter });
+      return await work(lease);
     } finally {
-      isOver = true;
-      if (heart !== undefined) clearInterval(heart);
-      this.#shares.delete(share);
+      release();
     }
   }
 
-  #hasRoom(share: Share, wanted: number): boolean {
+  /** By default a third is kept for bodies of middling size, which would otherwise queue behind the largest. */
+  #hasRoom(share: Share, wanted: number, usablePart = wanted <= MIB ? 1 : 2 / 3): boolean {
     for (const other of this.#shares) {
       if (other !== share && Date.now() - other.beatAt > LAPSE_MS) this.#shares.delete(other);
     }
     const [oldest, ...others] = this.#shares;
     if (share === oldest) return true;
     const taken = others.reduce((sum, other) => sum + (other === share ? 0 : other.bytes), 0);
-    // A third is kept for bodies of middling size, which would otherwise queue behind the largest.
-    return taken + wanted <= this.sharedBytes * (wanted <= MIB ? 1 : 2 / 3);
+    return taken + wanted <= this.sharedBytes * usablePart;
   }
 }
 

@@ -4,6 +4,7 @@ import type { ServerContext } from "@modelcontextprotocol/server";
 import { within } from "../base/concurrency.ts";
 import { BridgeError } from "../base/error.ts";
 import { isObject, objectIn } from "../base/json.ts";
+import type { Lease } from "../base/memory-budget.ts";
 import { VERSION } from "../base/version.ts";
 import { ACCOUNT, CONFIRMATION, type Exchange } from "./call-tool.ts";
 import { instructionsFor } from "./instructions.ts";
@@ -17,10 +18,16 @@ const HANDSHAKE_MS = 8000;
 
 const CAPABILITIES = { tools: {}, resources: {}, prompts: {}, completions: {}, logging: {} };
 
-export async function serveWithSdk(request: Request, message: unknown, session: Session): Promise<Response> {
+/** `lease` is the memory of `message`. An event stream is returned before its work ends, so that work extends it. */
+export async function serveWithSdk(
+  request: Request,
+  message: unknown,
+  session: Session,
+  lease: Lease,
+): Promise<Response> {
   const instructions = isHandshake(objectIn(message).method) ? await instructionsOf(session) : undefined;
   // Host and Origin were checked on the way in. The handler wants one exact path, and both types in `Accept`.
-  const handler = createMcpHandler(() => serverFor(session, instructions), {
+  const handler = createMcpHandler(() => serverFor(session, instructions, lease), {
     corsOptions: false,
     allowedOriginHostnames: "*",
   });
@@ -29,9 +36,17 @@ export async function serveWithSdk(request: Request, message: unknown, session: 
   const inner = new Request("https://specspan.invalid/mcp", { method: "POST", headers, signal: request.signal });
   const response = await handler.fetch(inner, { parsedBody: message });
   const wantsEvents = request.headers.get("accept")?.includes("text/event-stream");
-  return !wantsEvents && response.headers.get("content-type")?.includes("event-stream")
-    ? asJson(response, message)
-    : response;
+  if (!response.headers.get("content-type")?.includes("event-stream")) return response;
+  return wantsEvents ? extending(lease, response) : asJson(response, message);
+}
+
+/** The same response, with `lease` kept until the SDK has written its last event. */
+function extending(lease: Lease, response: Response): Response {
+  if (!lease.isCounted() || !response.body) return response;
+  // Without backpressure, so that a client that does not read cannot keep the lease.
+  const { readable, writable } = new TransformStream({}, undefined, { highWaterMark: Number.MAX_SAFE_INTEGER });
+  lease.extend(response.body.pipeTo(writable));
+  return new Response(readable, response);
 }
 
 async function instructionsOf({ connection, redactor }: Session): Promise<string | undefined> {
@@ -45,15 +60,16 @@ async function instructionsOf({ connection, redactor }: Session): Promise<string
   return text && redactedText(text, redactor);
 }
 
-function serverFor(session: Session, instructions: string | undefined): Server {
+function serverFor(session: Session, instructions: string | undefined, lease: Lease): Server {
   const server = new Server({ name: "specspan", version: VERSION }, { capabilities: CAPABILITIES, instructions });
   for (const name of Object.keys(METHODS) as MethodName[]) {
     server.setRequestHandler(name, async ({ params }, context) => {
-      const result = await answer(session, name, objectIn(params), exchangeOf(context, session)).catch(
-        ({ code, message, data }: RpcError) => {
-          throw new ProtocolError(code, message, data);
-        },
-      );
+      const work = answer(session, name, objectIn(params), exchangeOf(context, session));
+      // A client that hangs up ends the stream before the work has stopped.
+      lease.extend(work);
+      const result = await work.catch(({ code, message, data }: RpcError) => {
+        throw new ProtocolError(code, message, data);
+      });
       // The table of methods is typed as a whole, and the SDK wants each method's own result type.
       return redactMessage(result, session.redactor) as never;
     });

@@ -8,7 +8,7 @@ import { inMib, MAX_MESSAGE_BYTES, MIB } from "../base/limits.ts";
 import { essenceOf } from "../base/media-type.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
-import { readUpTo } from "../base/streams.ts";
+import { type Chunks, collect, readUpTo } from "../base/streams.ts";
 import { cancel } from "./cancellation.ts";
 import { isHandshake, type Session } from "./methods.ts";
 import { answerPlainly, isPlain } from "./plain-request.ts";
@@ -32,7 +32,7 @@ export async function serveMcp(request: Request, session: Session): Promise<Resp
 }
 
 async function serveMessage(request: Request, session: Session, lease: Lease): Promise<Response> {
-  const bytes = await readUpTo(request, MAX_MESSAGE_BYTES, lease.meter);
+  const bytes = await readUpTo(request, MAX_MESSAGE_BYTES, (chunks) => meteredOrDrained(chunks, lease));
   if (!bytes) return refusal(413, `The request is over the limit of ${inMib(MAX_MESSAGE_BYTES)}. Send less at a time.`);
   let message: unknown;
   try {
@@ -51,7 +51,22 @@ async function serveMessage(request: Request, session: Session, lease: Lease): P
     connection.refresh = connection.setup.refresh && (isHandshake(method) || isFirstPage);
   }
   if (isPlain(message, request.headers)) return answerPlainly(message, session, request);
-  return (await import("./sdk-server.ts")).serveWithSdk(request, message, session);
+  return (await import("./sdk-server.ts")).serveWithSdk(request, message, session, lease);
+}
+
+/** A client that is refused while it is still sending would see a broken connection, and not when to try again. */
+async function* meteredOrDrained(chunks: Chunks, lease: Lease): Chunks {
+  const source = chunks[Symbol.asyncIterator]();
+  // Without `return`, so that the meter's failure does not cancel the body.
+  const rest = { [Symbol.asyncIterator]: () => ({ next: () => source.next() }) };
+  try {
+    yield* lease.meter(rest);
+  } catch (error) {
+    await collect(rest, 0, MAX_MESSAGE_BYTES);
+    throw error;
+  } finally {
+    await source.return?.();
+  }
 }
 
 /** Arguments are copied as they are checked and sealed, and a member then costs some hundred bytes each time. */

@@ -43,3 +43,33 @@ test("the share of a request that the runtime has ended lapses", async () => {
   vi.clearAllTimers();
   expect(await outcomesAfter(5000, [reader(budget, 9 * MIB)])).toEqual(["holding"]);
 });
+
+test("a share lasts until the work that extends it has ended, even in failure", async () => {
+  const budget = new MemoryBudget(MIB);
+  let fail;
+  await budget.lend(1000, async (lease) => {
+    for await (const _chunk of lease.meter([{ length: 9 * MIB }]));
+    lease.extend(new Promise((_resolve, reject) => (fail = reject)));
+  });
+  const readers = [reader(budget, 9 * MIB)];
+  expect(await outcomesAfter(6000, readers)).toEqual(["waiting"]);
+  fail(new Error("The work failed."));
+  expect(await outcomesAfter(50, readers)).toEqual(["holding"]);
+});
+
+test("a reservation waits for room, unless what it holds does not fit or its caller has gone", async () => {
+  const budget = new MemoryBudget(12 * MIB);
+  const oldest = reader(budget, 60 * MIB);
+  await outcomesAfter(10, [oldest]);
+  const reserver = (heldMib, moreMib, signal = new AbortController().signal) => {
+    const state = { outcome: "waiting" };
+    budget.lend(10_000, async (lease) => {
+      state.outcome = await lease.reserve(heldMib * MIB, moreMib * MIB, signal);
+    });
+    return state;
+  };
+  const reservers = [reserver(5, 5), reserver(8, 1), reserver(1, 9, AbortSignal.abort())];
+  expect(await outcomesAfter(1000, reservers)).toEqual(["waiting", false, false]);
+  oldest.finish();
+  expect(await outcomesAfter(50, reservers)).toEqual([true, false, false]);
+});

@@ -2,17 +2,22 @@
 
 import { asBridgeError } from "../../base/error.ts";
 import { defined, type JsonObject, listIn, objectIn } from "../../base/json.ts";
+import { sizeOf } from "../../base/json-size.ts";
 import { inMib, MIB } from "../../base/limits.ts";
+import { type Lease, MemoryBudget } from "../../base/memory-budget.ts";
 import { valueAt } from "../../base/pointer.ts";
 import { shorten, shortHash } from "../../base/text.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
-import { sizeOf } from "../cut.ts";
 import { isFailure, type Reading, type Reply, selected, withHint } from "../read-reply.ts";
 import { type Outlook, outlookOf } from "./next-page.ts";
 import { withValueAt } from "./pagers.ts";
 
-/** Of the replies' text. Parsed, they take several times as much. */
+/** Of the replies' text. */
 const MAX_WALK_CHARS = 6 * MIB;
+/** What a list of small objects weighs once it is parsed, for each character of its JSON. */
+const BYTES_PER_CHAR = 4;
+/** Apart from the memory for replies, so that a walk's next page never waits for the pages that walks keep. */
+const pageMemory = new MemoryBudget(24 * MIB);
 /** What a result needs besides its body. */
 const MARGIN_CHARS = 600;
 
@@ -22,7 +27,11 @@ type Page = Reading & Outlook;
 
 export type Fetch = (context: CallContext, plan: Plan) => Promise<Reading>;
 
-export async function walk(context: CallContext, plan: Plan, first: Page, fetchPage: Fetch): Promise<Reply> {
+export const walk = (context: CallContext, plan: Plan, first: Page, fetchPage: Fetch): Promise<Reply> =>
+  // The wait ends before the call's time does, so that a walk whose turn comes can still fetch a page.
+  pageMemory.lend((plan.deadline - Date.now()) * 0.8, (lease) => walkWithin(lease, context, plan, first, fetchPage));
+
+async function walkWithin(lease: Lease, context: CallContext, plan: Plan, first: Page, fetchPage: Fetch) {
   const room = context.room - MARGIN_CHARS;
   const pages = [first];
   const seen = new Set([contentOf(first)]);
@@ -36,6 +45,8 @@ export async function walk(context: CallContext, plan: Plan, first: Page, fetchP
         last.reply.body === last.data
           ? "No more pages fit in a result. Pick fields with _select."
           : "Pages that are not JSON are joined only under _select.";
+    } else if (!(await lease.reserve(chars * BYTES_PER_CHAR, last.chars * BYTES_PER_CHAR, context.signal))) {
+      stop = "The Worker is joining other long lists, and has no memory for more pages just now.";
     } else {
       await context.progress(pages.length, plan.pages, `Page ${pages.length}`);
       const outcome = await pageAfter(context, current, last, fetchPage);
