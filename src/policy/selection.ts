@@ -24,7 +24,42 @@ export interface Criteria {
   reserved: string[];
 }
 
-const selections = new WeakMap<Manifest, LRUCache<string, Selection>>();
+/** What is kept for one API. A caller's options can vary without end, so whatever they key is an LRU. */
+interface Kept {
+  /** By the operator's criteria, which the settings bound. One role's callers cannot displace another's selections. */
+  byRole: Map<string, LRUCache<string, Selection>>;
+  /** The latest of any role, for a role whose callers use more sets of options than it keeps itself. */
+  recent: LRUCache<string, Selection>;
+  /** By prefix and reserved names. Selections share these, so that each adds only lists of references. */
+  candidates: LRUCache<string, Candidate[]>;
+}
+
+const KEPT_PER_ROLE = 3;
+const kept = new WeakMap<Manifest, Kept>();
+
+function keptFor(manifest: Manifest): Kept {
+  const known = kept.get(manifest);
+  if (known) return known;
+  const max = Math.ceil(20_000 / (manifest.entries.length + 2000));
+  const fresh: Kept = { byRole: new Map(), recent: new LRUCache({ max }), candidates: new LRUCache({ max }) };
+  kept.set(manifest, fresh);
+  return fresh;
+}
+
+function candidatesOf(manifest: Manifest, { prefix, reserved }: Criteria): Candidate[] {
+  const { candidates } = keptFor(manifest);
+  const key = JSON.stringify([prefix, reserved]);
+  const all =
+    candidates.get(key) ??
+    manifest.entries
+      .filter((entry) => !entry.hidden)
+      .map((entry) => {
+        const name = prefix ? legalName(prefix + entry.name) : entry.name;
+        return { entry, toolName: reserved.includes(name) ? withSuffix(name, routeOf(entry)) : name };
+      });
+  candidates.set(key, all);
+  return all;
+}
 
 /** A route without its parameters' names, which people and models rarely get right. */
 export const shapeOf = (route: string): string => route.replace(/\{[^{}]*\}/g, "{}");
@@ -49,24 +84,16 @@ export class Selection {
   /** By name or route, filled as they are asked for. To map them all would cost each new isolate milliseconds. */
   readonly #found = new Map<string, Candidate | undefined>();
 
-  private constructor(
-    entries: readonly OperationEntry[],
-    { fixedFilter, enforcedFilter, roleFilter, filter, fixed, denyWrites, prefix, reserved }: Criteria,
-    takingFixed: Set<number> | undefined,
-  ) {
-    const all = entries
-      .filter((entry) => !entry.hidden)
-      .map((entry) => {
-        const name = prefix ? legalName(prefix + entry.name) : entry.name;
-        return { entry, toolName: reserved.includes(name) ? withSuffix(name, routeOf(entry)) : name };
-      });
+  private constructor(manifest: Manifest, criteria: Criteria, takingFixed: Set<number> | undefined) {
+    const { fixedFilter, enforcedFilter, roleFilter, filter, fixed, denyWrites } = criteria;
+    const all = candidatesOf(manifest, criteria);
     this.offered = [fixedFilter, enforcedFilter, roleFilter]
       .reduce(narrowed, all)
       .filter(({ entry }) => takingFixed?.has(entry.index) ?? true);
     this.#reachable = narrowed(this.offered, filter);
     this.#filters = [fixedFilter, enforcedFilter, roleFilter, filter];
     this.isFiltered = takingFixed !== undefined || this.#filters.some((by) => Object.keys(by).length > 0);
-    this.reachesAll = !this.isFiltered && all.length === entries.length;
+    this.reachesAll = !this.isFiltered && all.length === manifest.entries.length;
     this.listed = denyWrites ? this.#reachable.filter(({ entry }) => !isWriteMethod(entry.method)) : this.#reachable;
     this.deniedWrites = this.#reachable.length - this.listed.length;
     for (const candidate of this.listed) this.#listedByIndex[candidate.entry.index] = candidate;
@@ -77,14 +104,18 @@ export class Selection {
   }
 
   static async of(api: Api, criteria: Criteria): Promise<Selection> {
-    const { manifest } = api;
-    const known =
-      selections.get(manifest) ?? new LRUCache({ max: Math.ceil(20_000 / (manifest.entries.length + 2000)) });
+    const { byRole, recent } = keptFor(api.manifest);
+    const role = JSON.stringify([criteria.fixedFilter, criteria.enforcedFilter, criteria.roleFilter, criteria.fixed]);
     const key = JSON.stringify(criteria);
+    const own = byRole.get(role) ?? new LRUCache({ max: Math.min(KEPT_PER_ROLE, recent.max) });
+    const known = own.get(key);
+    if (known) return known;
+    byRole.set(role, own);
     const taking = async () =>
       criteria.fixed.length > 0 ? new Set(await operationsTaking(api, criteria.fixed)) : undefined;
-    const selection = known.get(key) ?? new Selection(manifest.entries, criteria, await taking());
-    selections.set(manifest, known.set(key, selection));
+    const selection = recent.get(key) ?? new Selection(api.manifest, criteria, await taking());
+    own.set(key, selection);
+    recent.set(key, selection);
     return selection;
   }
 
