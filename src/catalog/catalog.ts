@@ -66,7 +66,8 @@ class Loader {
     if (refresh && !isFresh) {
       spec = await this.#outliving(this.#revalidate(spec));
     } else if (!isFresh && this.#isStale(spec.head)) {
-      this.#outliving(this.#catchUp(spec, known !== undefined));
+      // A save that is under way would put this very check's time in KV, where it would pass for another isolate's.
+      this.#outliving(this.#catchUp(spec, known !== undefined && !spec.saving));
     } else if (spec.saving && Date.now() >= spec.saving.retryAt) {
       this.#outliving(this.#save(spec));
     }
@@ -128,13 +129,21 @@ class Loader {
         }),
       );
       if (previous && fetched && hasLostFiles(fetched.manifest, previous.manifest)) return previous;
+      // A repair has no `previous`, and replaces the copy in memory all the same.
+      const replaced = previous ?? memory.peek(this.#key);
       const latest = fetched && (await CachedSpec.fromOrigin(fetched));
       const spec = !latest || latest.id === keepable?.id ? (keepable as CachedSpec) : latest;
       if (latest) spec.head.validator = latest.head.validator;
       memory.set(this.#key, spec);
       this.#outliving(this.#save(spec, isRepair));
+      if (replaced && replaced.id !== spec.id) this.#outliving(this.#logChange(replaced, spec));
       return spec;
     });
+  }
+
+  async #logChange(before: CachedSpec, after: CachedSpec) {
+    const { logChange } = await import("./change-log.ts");
+    await logChange(this.context, this.address, before.manifest, after.manifest);
   }
 
   async #save(spec: CachedSpec, isRepair = false) {

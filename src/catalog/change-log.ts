@@ -1,0 +1,64 @@
+// An operation that a spec gains may join a role, so the operator's log says when a named API's operations change.
+
+import { LRUCache } from "lru-cache";
+import { sha256 } from "../base/bytes.ts";
+import { shorten } from "../base/text.ts";
+import type { Egress } from "../egress/egress.ts";
+import type { Manifest } from "../openapi/compile.ts";
+import { routeOf } from "../openapi/model.ts";
+import { RETENTION_MS } from "./kv-store.ts";
+import type { SpecAddress } from "./origin.ts";
+
+const MAX_LISTED = 20;
+const MAX_OPERATION_CHARS = 200;
+/** How long KV may take to show a write. */
+const KV_LAG_MS = 60_000;
+
+/** By an API's name, the digest of the operations that it had when this isolate last saw it change. */
+const lastSeen = new LRUCache<string, string>({ max: 1000, ttlResolution: 0 });
+
+export async function logChange(
+  { egress, kv }: { egress: Egress; kv: KVNamespace | undefined },
+  address: SpecAddress,
+  before: Manifest,
+  after: Manifest,
+) {
+  // A cached copy serves every name that has its address, whichever connection happened to download it.
+  const apis = [...egress.settings.apis].filter(([, entry]) => locationOf(entry) === locationOf(address));
+  if (apis.length === 0) return;
+  const [had, has] = [operationsOf(before), operationsOf(after)];
+  const added = [...has].filter((operation) => !had.has(operation));
+  const removed = [...had].filter((operation) => !has.has(operation));
+  if (added.length + removed.length === 0) return;
+  const listed = (operations: string[]) =>
+    operations.slice(0, MAX_LISTED).map((operation) => shorten(egress.redactor.text(operation), MAX_OPERATION_CHARS));
+  const change = {
+    added_count: added.length,
+    removed_count: removed.length,
+    added: listed(added),
+    removed: listed(removed),
+  };
+  const digest = await sha256([...has].sort().join("\n"));
+  for (const [api] of apis) {
+    await once(kv, api, digest, () => console.log(JSON.stringify({ event: "spec_changed", api, ...change })));
+  }
+}
+
+const locationOf = ({ specs, overlay }: SpecAddress) => JSON.stringify([specs, overlay]);
+
+const operationsOf = ({ entries }: Manifest) =>
+  new Set(entries.filter(({ hidden }) => !hidden).map((entry) => `${routeOf(entry)} (${entry.name})`));
+
+/**
+ * Each isolate has its own copy of a spec, and so has each role with its own namespace, so several see one change.
+ * If KV fails, the line is repeated rather than lost.
+ */
+async function once(kv: KVNamespace | undefined, api: string, digest: string, log: () => void) {
+  const seen = lastSeen.get(api);
+  // Once KV has caught up it is the better witness, since another isolate may have logged a later change.
+  lastSeen.set(api, digest, { ttl: kv ? KV_LAG_MS : 0 });
+  const key = `spec:logged:${await sha256(api)}`;
+  if ((seen ?? (await kv?.get(key).catch(() => undefined))) === digest) return;
+  log();
+  await kv?.put(key, digest, { expirationTtl: RETENTION_MS / 1000 }).catch(() => {});
+}
