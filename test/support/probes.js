@@ -6,6 +6,11 @@ import { BASE } from "./specs.js";
 /** Its namespace signs in by a login, which gives each Worker a token of its own. */
 export const SIGNED = "https://signed.test";
 
+/** Each person calls it with a key that they have pasted. */
+export const OWN = "https://own.test";
+/** A role confines the first to the two named APIs. The second may use any. */
+export const PEOPLE = { ACCESS_PERSON_ANA: "ana-0123456789", ACCESS_PERSON_BO: "bo-0123456789" };
+
 const SPEC = `spec=${BASE}/spec`;
 
 const tool = (name, args, options = "mode=search&toolsets=http,batch,contract") => ({
@@ -39,6 +44,63 @@ const QUESTIONS = [
 ];
 
 const asked = (options, [method, params]) => ({ options: `${options}&toolsets=contract`, method, params });
+
+/** Words of the spec, of the API's replies and of the Worker's own results. */
+const WORDS = [
+  "x-mcp-hidden",
+  "operationId",
+  "securitySchemes",
+  "items",
+  "seen",
+  "Bearer",
+  "REDACTED",
+  "api.shop.test",
+];
+
+/** What a person might paste as their key: a part of a secret, with or without the text beside it, or a word. */
+const pastedFor = (secret) =>
+  fc.oneof(
+    ...[
+      (size) => `earer ${secret.slice(0, size)}`,
+      (size) => `marker${secret.slice(0, size)}`,
+      (size) => `${secret.slice(-size)}","rows`,
+      (size) => secret.slice(0, Math.max(size, 4)),
+      (size) => secret.slice(size, size + 8),
+    ].map((guess) => fc.integer({ min: 1, max: 12 }).map(guess)),
+    fc.constantFrom(...WORDS),
+  );
+
+/** Several calls in one JSON-RPC batch, which share one request's redactor. */
+const together = (first, ...rest) => ({ options: first.options, batch: [first, ...rest] });
+
+/** A person's calls, once they have pasted a key. */
+function personal({ text, read, question, pasted }) {
+  const [ana, bo] = Object.values(PEOPLE);
+  const plain = { id: text().replace(/\{.*\}/, ""), _select: read._select };
+  const mine = tool("own_read", { id: "1" });
+  const program = `await api.call("own_read", {id: "1"}); return api.call("shop_read", ${JSON.stringify(plain)});`;
+  const confined = [
+    tool("own_read", plain),
+    tool("shop_read", plain),
+    together(mine, tool("shop_read", plain)),
+    together(mine, tool("shop_read", { id: "1" }), tool("shop_write", { body: { note: pasted } })),
+    together(mine, asked("", question[0] === "inspect" ? ["tools/list"] : question)),
+  ].map((probe) => ({ ...probe, options: "mode=tools" }));
+  const anyUrl = tool("http-get", { url: `${OWN}/me` });
+  const free = [
+    together(anyUrl, tool("read_operation", { name: "read", arguments: read })),
+    together(anyUrl, tool("http-get", { url: `${BASE}/${text()}` })),
+    together(anyUrl, tool("diff_spec", { against: `${BASE}/${text("spec")}` })),
+    tool("http-get", { url: `${OWN}/${text()}` }),
+  ];
+  return [
+    ...[...confined, { ...tool("run_code", { code: program }), options: "mode=code" }].map((probe) => ({
+      ...probe,
+      person: ana,
+    })),
+    ...free.map((probe) => ({ ...probe, person: bo })),
+  ].map((probe) => ({ ...probe, pasted }));
+}
 
 /** `text(form)` is some padding, a placeholder and more padding, and `guess` runs on into the first Worker's secret. */
 export const PROBES = {
@@ -78,6 +140,7 @@ export const PROBES = {
     tool("http-get", { url: `${BASE}/${text().replace(/secrets\.\w+/, "secrets.signed")}` }),
     tool("read", read, "mode=tools"),
   ],
+  "personal accounts": personal,
   http: ({ text, own }) => [
     ...["get", "head", "options", "delete"].flatMap((method) => [
       tool(`http-${method}`, { url: `${BASE}/${text()}`, headers: own }),
@@ -129,14 +192,17 @@ export function probesOf(feature, secrets) {
     question: fc.constantFrom(...QUESTIONS),
     pick: fc.nat(1000),
   });
-  return parts.map(({ owner, form, lead, edge, tail, right, place, where, select, question, pick }) => {
+  return fc.tuple(parts, pastedFor(secrets.shop)).map(([chosen, pasted]) => {
+    const { owner, form, lead, edge, tail, right, place, where, select, question, pick } = chosen;
     const text = (as = form) => `as-${as}-${"a".repeat(lead)}${edge}{secrets.${owner}.token}${"b".repeat(tail)}`;
     const guess = `${right % 2 ? "marker" : "earer "}${secrets[owner].slice(0, right)}`;
     const own = where === "argument" ? { "X-Key": guess } : {};
     const _select = ["length(seen)", "reverse(seen)", `contains(seen, '${guess}')`][select];
     const read = { id: "1", [place]: text(), _headers: own, _select };
-    const probes = PROBES[feature]({ text, read, own, guess, question });
+    const probes = PROBES[feature]({ text, read, own, guess, question, pasted });
     const headers = where === "connection" ? { "x-upstream-x-token": guess, "x-spec-x-token": guess } : {};
-    return { ...probes[pick % probes.length], headers };
+    const probe = probes[pick % probes.length];
+    // A connection to several APIs takes no such headers.
+    return { ...probe, headers: probe.person === PEOPLE.ACCESS_PERSON_ANA ? {} : headers };
   });
 }
