@@ -1,15 +1,18 @@
 // From a request that has been let in to the connection that it describes.
 
 import { asBridgeError } from "../base/error.ts";
+import { shorten } from "../base/text.ts";
 import { logRefusal } from "../call/log.ts";
 import { Egress } from "../egress/egress.ts";
 import { type HeaderMap, setHeader } from "../egress/outgoing.ts";
 import type { Session } from "../mcp/methods.ts";
 import { connect } from "../mcp/toolsets.ts";
+import { isAmongHeaders } from "../policy/declared.ts";
 import { credentialsIn } from "../secrets/likeness.ts";
 import { hasPlaceholder } from "../secrets/placeholders.ts";
+import { isConfined } from "../settings/caller.ts";
 import { badOption, type Pairs, parseOptions } from "../settings/options.ts";
-import { setupOf } from "../settings/setup.ts";
+import { type Setup, setupOf } from "../settings/setup.ts";
 import type { Admission } from "./admit.ts";
 import { overRate } from "./rate-limit.ts";
 import type { RequestContext } from "./request-context.ts";
@@ -27,6 +30,7 @@ export async function openSession(context: RequestContext, options: Pairs, admis
   try {
     const setup = setupOf(parseOptions(options), settings, caller);
     const headers = callerHeaders(request, admission, setup.sources.length);
+    if (isConfined(caller)) assertSpecHeadersAllowed(headers.specHeaders, setup);
     const own = [...headers.upstreamHeaders, ...headers.specHeaders];
     // Whether a stranger's header holds a token is not looked into, since the answer would tell them.
     const tokens = [...(proof ? [proof] : []), ...(caller.trusted ? settings.accessTokens : [])];
@@ -65,6 +69,16 @@ function callerHeaders({ headers }: Request, { authorization }: Admission, apiCo
   if (apiCount <= 1 || upstreamHeaders.size + specHeaders.size === 0) return { upstreamHeaders, specHeaders };
   throw badOption(
     "With several APIs, it is not clear which your X-Upstream-*, X-Spec-* or Authorization header is for. Connect to each apart.",
+  );
+}
+
+/** A spec is downloaded with the operator's key too, so a confined caller may add only a credential of their own. */
+function assertSpecHeadersAllowed(specHeaders: HeaderMap, { sources: [source] }: Setup) {
+  const allowed = ["authorization", "cookie", ...(source?.headers ?? [])];
+  const stray = [...specHeaders.keys()].find((name) => !isAmongHeaders(name, allowed));
+  if (!stray) return;
+  throw badOption(
+    `Your role may not send the header ${shorten(stray, 60)} with the spec's download. Leave it out, or ask the operator to list it in the role's headers.`,
   );
 }
 

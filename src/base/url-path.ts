@@ -18,21 +18,31 @@ function decodeOnce(text: string): string {
     .normalize("NFKC");
 }
 
-/** With every layer of percent-encoding undone, in lower case. */
-export function fullyDecoded(text: string): string {
+/** With every layer of percent-encoding undone. */
+export function withoutEncoding(text: string): string {
   let decoded = text;
   for (let layer = 0; layer < MAX_LAYERS && decoded.includes("%"); layer++) decoded = decodeOnce(decoded);
-  return decoded.toLowerCase();
+  return decoded;
 }
+
+export const fullyDecoded = (text: string): string => withoutEncoding(text).toLowerCase();
 
 /** A segment without what some servers drop from it: `;parameters`, all after a null byte, and blanks at its ends. */
 export const bareSegment = (segment: string): string => segment.replace(/[;\0].*/s, "").trim();
 
-const looseSteps = (path: string): string[] => fullyDecoded(path).split(/[/\\]/).map(bareSegment);
+/** A URL parser drops tabs and line breaks wherever they are. */
+const looseSteps = (path: string): string[] =>
+  fullyDecoded(path)
+    .replace(/[\t\r\n]/g, "")
+    .split(/[/\\]/)
+    .map(bareSegment);
 
-/** Whether some server could take a part of the path for `..`, as in `..%2f`, `%252e%252e` or `..;`. */
+/**
+ * Whether some server could take a part of the path for `..`, as in `..%2f`, `%252e%252e` or `..;`. A part that is still
+ * encoded after every layer that is undone here could be anything.
+ */
 export const mayClimb = (path: string): boolean =>
-  /%|\.\./.test(path) && looseSteps(path).some((step) => /^\.\.(?:$|[?#])/.test(step));
+  /%|\.\./.test(path) && looseSteps(path).some((step) => /^\.\.(?:$|[?#])|%(?:25|2e|2f|5c)/.test(step));
 
 /** The segments that such a server ends up with. */
 export function looseSegments(path: string): string[] {

@@ -1,9 +1,11 @@
 // `_wait` for work that an API has accepted and not finished. It is polled with GET, and never started again.
+
 import { asBridgeError, BridgeError } from "../base/error.ts";
 import { objectIn } from "../base/json.ts";
 import { shorten } from "../base/text.ts";
 import { refuseWrites } from "../egress/methods.ts";
 import { allOf, type Outgoing, shown } from "../egress/outgoing.ts";
+import { MASKED } from "../policy/mask.ts";
 import { REDACTED, withoutSeals } from "../secrets/stand-ins.ts";
 import { type CallContext, followUp, type Plan } from "./context.ts";
 import type { Fetch } from "./pages/walk.ts";
@@ -93,8 +95,16 @@ export async function awaitJob(
 /** Throws unless the address is on the API's origin. */
 function requestFor(address: string, { request, pollGuard }: Plan): Outgoing {
   const url = URL.parse(withoutSeals(address), request.url.href);
-  if (url?.origin !== request.url.origin || url.username || url.pathname.includes(REDACTED)) {
-    throw new BridgeError("forbidden_url", "Its address is not on the API's origin, or holds a secret.");
+  if (
+    url?.origin !== request.url.origin ||
+    url.username ||
+    url.pathname.includes(REDACTED) ||
+    url.href.includes(MASKED)
+  ) {
+    throw new BridgeError(
+      "forbidden_url",
+      "Its address is not on the API's origin, or holds a secret or a masked field.",
+    );
   }
   // A key that the API has repeated in the query is added again, as for any request.
   url.search = url.search
@@ -109,7 +119,7 @@ function requestFor(address: string, { request, pollGuard }: Plan): Outgoing {
     body: undefined,
     headers: new Map([["accept", "application/json, */*;q=0.8"]]),
     ownHeaders: new Map([...request.ownHeaders].filter(([name]) => !OF_THE_FIRST_REQUEST.test(name))),
-    guard: pollGuard ? allOf(refuseWrites, pollGuard) : refuseWrites,
+    guard: allOf(refuseWrites, pollGuard),
   };
 }
 

@@ -4,9 +4,9 @@ import { BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
 import { kindOf } from "../base/media-type.ts";
 import { mayClimb } from "../base/url-path.ts";
-import { outgoing, setHeader, withQuery } from "../egress/outgoing.ts";
+import { allOf, outgoing, setHeader, withQuery } from "../egress/outgoing.ts";
 import type { Security } from "../openapi/security.ts";
-import { Mask } from "../policy/mask.ts";
+import { guardMask, Mask } from "../policy/mask.ts";
 import { guardWrites, uncheckedIn, type WriteRules } from "../policy/writes.ts";
 import { encodingFor } from "../secrets/placeholders.ts";
 import type { Setup } from "../settings/setup.ts";
@@ -77,7 +77,10 @@ async function planned(
   const request = outgoing(method, withQuery(url, pairs ? [pairs] : []), {
     security: home?.security ?? [],
     namespace: home?.namespace,
-    guard: guardWrites({ policy: writes, confirmed: context.confirmed, unchecked }),
+    guard: allOf(
+      masked.length > 0 ? guardMask(unchecked) : undefined,
+      guardWrites({ policy: writes, confirmed: context.confirmed, unchecked }),
+    ),
   });
   addCallerHeaders(request, context, args.headers ?? {}, home !== undefined);
 

@@ -4,8 +4,9 @@ import type { JsonObject } from "../base/json.ts";
 import { kindOf } from "../base/media-type.ts";
 import { addCookie, allOf, outgoing, setHeader, withQuery } from "../egress/outgoing.ts";
 import type { Operation } from "../openapi/model.ts";
-import { guardFixed, withFixed } from "../policy/fixed.ts";
-import { Mask } from "../policy/mask.ts";
+import { withFixed } from "../policy/fixed.ts";
+import { assertBodyKeepsFixed, guardFixed } from "../policy/guard-fixed.ts";
+import { guardMask, Mask } from "../policy/mask.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import { guardReach, readerOf } from "../policy/reach.ts";
 import { guardWrites, uncheckedIn, type WriteRules } from "../policy/writes.ts";
@@ -13,6 +14,7 @@ import { isConfined } from "../settings/caller.ts";
 import { checkArguments } from "./arguments.ts";
 import { attachBody } from "./attach-body.ts";
 import { addCallerHeaders } from "./caller-headers.ts";
+import { assertConfined } from "./confine.ts";
 import { type CallContext, type Plan, sealed } from "./context.ts";
 import { extentOf, nextPairs } from "./extent.ts";
 import { hintsOnFailure } from "./failure-hints.ts";
@@ -22,7 +24,7 @@ import { operationPager } from "./pages/pagers.ts";
 import { withPlaceholders } from "./placeholder-text.ts";
 import { checkSelect } from "./select.ts";
 import { inCookie, inHeader } from "./serialize-parameter.ts";
-import { baseOf, keySlotOf, noServer, supplied } from "./supplied.ts";
+import { baseOf, keySlotOf, noServer, slotOf, supplied } from "./supplied.ts";
 
 export async function planOperation(context: CallContext, target: ServedOperation, given: JsonObject): Promise<Plan> {
   const { api, source, entry } = target;
@@ -48,8 +50,9 @@ async function planned(
   const { held } = api.manifest;
   const written = await api.operation(entry);
   const base = baseOf(context, served, written.servers) ?? noServer(written.servers);
-  const { operation, assumed } = supplied(context, written, base, source);
-  const args = await checkArguments(operation, withFixed(given, operation, source.fixed), api, unchecked);
+  const { operation, fixed, assumed } = await supplied(context, written, base, target);
+  const confined = isConfined(context.egress.caller);
+  const args = await checkArguments(operation, withFixed(given, fixed), api, unchecked);
   checkSelect(args.select);
 
   const parameters = args.parameters.map((one) => ({
@@ -61,12 +64,12 @@ async function planned(
     held,
     "url",
   );
-  const url = withQuery(
-    urlOf(base, template, parameters),
-    nextPairs(args.next, operation, unchecked === "unavailable"),
-  );
+  const positionsOnly = confined || unchecked === "unavailable";
+  const pairs = nextPairs(args.next, operation, positionsOnly);
+  const url = withQuery(urlOf(base, template, parameters), pairs);
+  const keepsFixed = guardFixed(fixed, url);
   const request = outgoing(operation.method, url, {
-    firstUrl: isConfined(context.egress.caller) ? url : undefined,
+    firstUrl: confined ? url : undefined,
     headers: new Map([["accept", acceptOf(operation)]]),
     security,
     keySlot: keySlotOf(written),
@@ -74,8 +77,9 @@ async function planned(
     // In this order, the person is not asked about a request that could never go.
     guard: allOf(
       guardReach(served, base, operation),
-      guardFixed(operation, source.fixed, url, args.body?.value),
-      guardWrites({ policy: source.writes, confirmed: context.confirmed, unchecked }),
+      keepsFixed,
+      source.mask && guardMask(unchecked),
+      guardWrites({ policy: source.writes, confirmed: context.confirmed, unchecked }, target.toolName),
     ),
   });
   for (const { parameter, value } of parameters) {
@@ -85,6 +89,11 @@ async function planned(
   }
   addCallerHeaders(request, context, args.headers);
   const notes = args.body ? await attachBody(request, args.body, context, api) : [];
+  assertBodyKeepsFixed(fixed, request, args.body?.value);
+  if (confined) {
+    const slots = fixed.flatMap(({ parameters }) => parameters.flatMap((parameter) => slotOf(parameter) ?? []));
+    await assertConfined(context, target, request, { operation, base, nextPairs: pairs, fixed: slots });
+  }
 
   return {
     request,
@@ -92,9 +101,12 @@ async function planned(
     select: args.select,
     ...extentOf(args.extent, context.egress.settings.timeoutMs),
     deadline: Infinity,
-    pager: context.isSealed || operation.paging === false ? undefined : operationPager(api, operation, given, args),
+    pager:
+      context.isSealed || operation.paging === false
+        ? undefined
+        : operationPager(api, operation, given, args, positionsOnly),
     with: (changes) => planOperation(context, target, { ...given, ...changes }),
-    pollGuard: allOf(guardReach(served, base), guardFixed(operation, source.fixed, url)),
+    pollGuard: allOf(guardReach(served, base), keepsFixed),
     readerOf: (job) => readerOf(served, base, job),
     responses: operation.responses,
     declaredHeaders: operation.responses.flatMap((response) => response.headers),

@@ -81,13 +81,13 @@ const IMAGES: [RegExp, string][] = [
 
 export async function readReply(answer: Answer, plan: Plan, egress: Egress): Promise<Reading> {
   const { content, ...rest } = answer;
-  const { status, headers: all, request, redirects, unfinished } = rest;
+  const { status, request, redirects, unfinished } = rest;
+  const all = plan.mask?.fromHeaders(rest.headers) ?? rest.headers;
   const type = all.get("content-type") ?? "";
   const isKept = (name: string) =>
-    !plan.mask?.names(name) &&
-    (USEFUL.test(name) ||
-      plan.declaredHeaders.includes(name) ||
-      (name === "content-length" && request.method === "HEAD"));
+    USEFUL.test(name) ||
+    plan.declaredHeaders.includes(name) ||
+    (name === "content-length" && request.method === "HEAD");
   const { failed, hints } = verdictOn(answer, plan, egress);
   const isSuccess = status < 400 && !failed;
   const isLongPage = !isSuccess && content.kind === "text" && isHtml(type) && content.text.length > LONGEST_PAGE;
@@ -103,9 +103,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     status,
     url: !isSuccess || redirects.length > 0 ? shown(request.url) : undefined,
     failed: failed || undefined,
-    headers: Object.fromEntries(
-      [...all].filter(([name]) => isKept(name)).map(([name, value]) => [name, `${plan.mask?.from(value) ?? value}`]),
-    ),
+    headers: Object.fromEntries([...all].filter(([name]) => isKept(name))),
     body,
     hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
     file,
@@ -114,7 +112,13 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
       hint: STREAM_ADVICE,
     },
   });
-  return { reply, answer: rest, data, fault, chars: content.kind === "text" ? content.text.length : 0 };
+  return {
+    reply,
+    answer: { ...rest, headers: all },
+    data,
+    fault,
+    chars: content.kind === "text" ? content.text.length : 0,
+  };
 }
 
 const aboutSecrets = ({ secretsInBody }: Answer) =>
@@ -123,16 +127,16 @@ const aboutSecrets = ({ secretsInBody }: Answer) =>
 
 /** What cannot be parsed cannot be searched for the masked fields. */
 async function maskedBody(answer: Answer, plan: Plan, egress: Egress): Promise<Shown> {
-  const { content, headers } = answer;
+  const { status, content, headers } = answer;
   if (content.kind === "none") return { body: null };
   const parsed =
-    content.kind === "text" && !isHtml(headers.get("content-type") ?? "")
+    content.kind === "text" && status !== 206 && !isHtml(headers.get("content-type") ?? "")
       ? await textBody(content.text, answer, { ...plan, select: "@" }, egress)
       : undefined;
   const isTable = /csv|separated-values/.test(headers.get("content-type") ?? "");
   if (parsed?.data === undefined || (isTable && plan.mask?.isHeaderIn(parsed.data))) {
-    const hint =
-      "The body is withheld, because some of this API's fields are masked, and it is in no format that they can be removed from.";
+    const why = status === 206 ? "it is only a part (206)" : "it is in no format that they can be removed from";
+    const hint = `The body is withheld, because some of this API's fields are masked, and ${why}.`;
     return { body: { content_type: essenceOf(headers.get("content-type") ?? "") }, hint };
   }
   const data = plan.mask?.from(parsed.data);

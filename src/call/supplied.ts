@@ -5,9 +5,9 @@ import type { Attachment, Slot } from "../egress/egress.ts";
 import { withQuery } from "../egress/outgoing.ts";
 import type { Operation, Parameter } from "../openapi/model.ts";
 import type { Security } from "../openapi/security.ts";
-import { withoutFixed } from "../policy/fixed.ts";
+import { type FixedArgument, fixedIn, withoutFixed } from "../policy/fixed.ts";
 import type { ServedApi } from "../policy/operations.ts";
-import type { Limits } from "../settings/api-entry.ts";
+import { isConfined } from "../settings/caller.ts";
 import type { CallContext } from "./context.ts";
 
 /** Where a request's credentials can come from. */
@@ -39,7 +39,7 @@ export function below(base: URL, path: string, pairs: string[]): URL {
   return withQuery(url, pairs.filter(Boolean));
 }
 
-const slotOf = ({ in: place, name }: Parameter): Slot | undefined =>
+export const slotOf = ({ in: place, name }: Parameter): Slot | undefined =>
   place === "path" || place === "querystring"
     ? undefined
     : { in: place, name: place === "header" ? name.toLowerCase() : name };
@@ -53,18 +53,21 @@ export function keySlotOf({ security, parameters }: Operation): Slot | undefined
 export interface Supplied {
   /** With what the Worker supplies neither listed nor demanded. */
   operation: Operation;
+  fixed: FixedArgument[];
   /** The parameters that are taken for the credential that is attached elsewhere, and so are not sent. */
   assumed: string[];
   /** Whether it asks for a credential that neither the Worker nor the connection has. */
   lacksCredential: boolean;
 }
 
-export function supplied(
+export async function supplied(
   sources: CredentialSources,
   written: Operation,
   base: URL | undefined,
-  { namespace, fixed }: Limits,
-): Supplied {
+  { api, source }: Pick<ServedApi, "api" | "source">,
+): Promise<Supplied> {
+  const { namespace } = source;
+  const fixed = source.fixed ? await fixedIn(written, source.fixed, api) : [];
   const operation = withoutFixed(written, fixed);
   const { egress, upstreamHeaders: ownHeaders } = sources;
   const { security, template, wantsAuthorization } = operation;
@@ -80,23 +83,25 @@ export function supplied(
     (slot.in === "cookie" && `; ${ownHeaders.get("cookie")}`.includes(`; ${slot.name}=`));
   const assumed: string[] = [];
   const parameters = operation.parameters.map((parameter): Parameter => {
-    const slot = parameter.required || parameter.carriesCredential ? slotOf(parameter) : undefined;
+    const isNeeded = parameter.required || parameter.carriesCredential;
+    // A confined caller cannot replace what the operator sets, so an optional parameter is of no use to them either.
+    const slot = isNeeded || isConfined(egress.caller) ? slotOf(parameter) : undefined;
     if (!slot) return parameter;
     if (isSupplied(slot)) return { ...parameter, required: false, unlisted: true };
-    if (parameter.unlisted || !satisfied || !CREDENTIAL_NAME.test(parameter.name)) return parameter;
+    if (!isNeeded || parameter.unlisted || !satisfied || !CREDENTIAL_NAME.test(parameter.name)) return parameter;
     assumed.push(parameter.argument);
     return { ...parameter, required: false, unlisted: true };
   });
   const lacksCredential = (isDemanded(security) || wantsAuthorization) && !satisfied;
-  return { operation: { ...operation, parameters }, assumed, lacksCredential };
+  return { operation: { ...operation, parameters }, fixed, assumed, lacksCredential };
 }
 
 const isDemanded = (security: Security) =>
   security !== "undeclared" && security.length > 0 && security.every((all) => all.length > 0);
 
 /** For showing an operation, which an address that cannot be used must not prevent. */
-export function suppliedOn(sources: CredentialSources, served: ServedApi, operation: Operation): Supplied {
-  return supplied(sources, operation, baseIfUsable(sources, served, operation.servers), served.source);
+export function suppliedOn(sources: CredentialSources, served: ServedApi, operation: Operation): Promise<Supplied> {
+  return supplied(sources, operation, baseIfUsable(sources, served, operation.servers), served);
 }
 
 export function baseIfUsable(...args: Parameters<typeof baseOf>): URL | undefined {

@@ -70,7 +70,7 @@ export class Downloader {
   }
 
   #requestFor(url: URL, home: URL): Outgoing {
-    const guard = this.context.guard ? allOf(refuseWrites, this.context.guard) : refuseWrites;
+    const guard = allOf(refuseWrites, this.context.guard);
     const request = outgoing("GET", url, { isDocument: true, headers: new Map([["accept", ACCEPT]]), guard });
     const isHome = url.origin === home.origin;
     const { specHeaders: ownHeaders, namespace } = this.context;

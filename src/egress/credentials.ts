@@ -17,6 +17,7 @@ export interface Target {
   namespace?: string;
   firstUrl?: URL;
   isAnonymous?: boolean;
+  isSignIn?: boolean;
   isDocument?: boolean;
 }
 
@@ -58,7 +59,7 @@ export function chooseCredentials(keyring: Keyring, target: Target): Choice {
   const hasCustomSecret = templates.some(({ isConstant }) => !isConstant);
 
   // Of the namespaces that have anything to sign in with, the most specific decides whether the spec has a say.
-  const hasSignIn = !target.isAnonymous && candidates.some(([{ signIn }]) => signIn);
+  const hasSignIn = !target.isAnonymous && !target.isSignIn && candidates.some(([{ signIn }]) => signIn);
   const hasSecrets = (namespace: Namespace) => keyring.secrets.some((secret) => secret.namespace === namespace);
   const decisive = hasSignIn
     ? best(candidates, url, (one) => (one.signIn || hasSecrets(one) ? one : undefined))

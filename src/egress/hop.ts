@@ -1,12 +1,13 @@
 // One request on the wire: unsealed, and checked against every list.
 
+import { BridgeError } from "../base/error.ts";
 import { Placeholders } from "../secrets/placeholders.ts";
 import type { Caller } from "../settings/caller.ts";
 import { isConfined } from "../settings/caller.ts";
 import type { Env } from "../settings/env.ts";
 import type { Secret } from "../settings/namespaces.ts";
 import type { Settings } from "../settings/settings.ts";
-import type { HeaderMap, Outgoing } from "./outgoing.ts";
+import { type HeaderMap, type Outgoing, shown } from "./outgoing.ts";
 import type { Finder } from "./redaction/finder.ts";
 import { finderOf, Redactor } from "./redaction/redactor.ts";
 import { isSameSite } from "./redirects.ts";
@@ -97,6 +98,12 @@ export function prepareHop(
   previous: Pick<Hop, "destination" | "basic">,
 ): Hop {
   const via = context.vault.bindingFor(destination.url, sealed);
+  if (via && sealed.isAnonymous) {
+    throw new BridgeError(
+      "forbidden_url",
+      `Another origin leads to ${shown(destination.visible)}, which is reached through a binding of this Worker. It was not followed. If that is the right address, give it as base_url or as the document's URL.`,
+    );
+  }
   assertReachable(
     destination,
     via ? { ...context.settings, privateNetwork: true } : context.settings,

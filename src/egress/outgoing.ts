@@ -11,9 +11,9 @@ export type HeaderMap = Map<string, string>;
 export type Guard = (request: Outgoing) => void;
 
 export const allOf =
-  (...guards: Guard[]): Guard =>
+  (...guards: (Guard | undefined)[]): Guard =>
   (request) => {
-    for (const guard of guards) guard(request);
+    for (const guard of guards) guard?.(request);
   };
 
 /** A request as its author wants it: with stand-ins for secrets, and without the credentials that the Worker adds. */
@@ -33,8 +33,10 @@ export interface Outgoing {
   namespace?: string;
   /** If set, a redirect or a poll gets nothing from a namespace that does not cover this URL too. */
   firstUrl?: URL;
-  /** Set where it gets no credential at all, even if a `SIGNIN_<NS>` covers its URL. */
+  /** Set where another origin has led to it. It then gets no credential, no sign-in and no binding. */
   isAnonymous?: boolean;
+  /** Set for a request that signs in, and so is not signed in itself. */
+  isSignIn?: boolean;
   /** No request can be made without one. */
   guard: Guard;
   /** A spec, or another document that is subject to `SPEC_ALLOWLIST`. */

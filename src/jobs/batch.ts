@@ -12,6 +12,7 @@ import { logRefusal } from "../call/log.ts";
 import { perform } from "../call/perform.ts";
 import { planOperation } from "../call/plan-operation.ts";
 import { isFailure, withoutFile } from "../call/read-reply.ts";
+import { routeOf } from "../openapi/model.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import { assertMayWrite } from "../policy/writes.ts";
 import type { Progress } from "./job.ts";
@@ -45,8 +46,11 @@ export async function runBatch(context: CallContext, { operation, items, failFas
   const plans: (Plan | BridgeError)[] = [];
   for (const item of items) plans.push(await prepare(item).catch(asBridgeError));
   if (plans.some((plan) => plan instanceof BridgeError && plan.code === "confirmation_required")) {
-    const { method, path } = operation.entry;
-    assertMayWrite("confirm", false, `A batch of ${items.length} × ${method} ${path}`);
+    assertMayWrite(
+      "confirm",
+      false,
+      `A batch of ${items.length} × ${operation.toolName} (${routeOf(operation.entry)})`,
+    );
   }
 
   let done = 0;

@@ -1,22 +1,26 @@
 // Fields that are removed from every reply of an API, at any depth.
 
+import { BridgeError } from "../base/error.ts";
 import { parseIfJson } from "../base/exact-json.ts";
 import { isObject, listIn, objectIn } from "../base/json.ts";
+import { isWrite } from "../egress/methods.ts";
+import type { Guard } from "../egress/outgoing.ts";
+import { assertNoMarker, type WriteRules } from "./writes.ts";
+import { isUnbroken, WrittenFields } from "./written-fields.ts";
+
+/** Takes the place of a field's value inside a text, where the field itself cannot be taken out. */
+export const MASKED = "[MASKED]";
 
 /** `birth_date`, `birthDate` and the XML attribute `@BirthDate` are one field. */
 const folded = (name: string) => name.toLowerCase().replace(/[\s_@-]/g, "");
 
 export class Mask {
   readonly #fields: Set<string>;
-  /** Finds a field that is written inside a text, as in a query string or in XML. */
-  readonly #written: RegExp;
+  readonly #written: WrittenFields;
 
   constructor(fields: string[]) {
     this.#fields = new Set(fields.map(folded));
-    const spellings = [...this.#fields].map((field) =>
-      Array.from(field, (letter) => letter.replace(/\W/, "\\$&")).join("[_-]?"),
-    );
-    this.#written = new RegExp(`(?<![a-z\\d])(?:${spellings.join("|")})(?:\\\\*["']\\s*:|[=>])`, "i");
+    this.#written = new WrittenFields([...this.#fields]);
   }
 
   /** A flattened column such as `pay.salary`, a repeated one such as `salary_1`, and `x-salary` name the field too. */
@@ -38,8 +42,31 @@ export class Mask {
         Object.entries(value).flatMap(([key, item]) => (this.names(key) ? [] : [[key, this.from(item)]])),
       );
     }
-    if (typeof value !== "string" || !this.#written.test(value)) return value;
-    const inner = parseIfJson(value);
-    return typeof inner === "object" ? JSON.stringify(this.from(inner)) : "[MASKED]";
+    if (typeof value !== "string" || !this.#written.mentionedIn(value)) return value;
+    const inner = /^\s*[{[]/.test(value) ? parseIfJson(value, "digits") : undefined;
+    if (inner === undefined) return this.#written.rewrite(value, isUnbroken(value), () => MASKED);
+    const masked = JSON.stringify(this.from(inner));
+    return masked === JSON.stringify(inner) ? value : masked;
+  }
+
+  /** Those that name no field, with the fields masked in the addresses that they hold. */
+  fromHeaders<Text extends string>(headers: Map<string, Text>): Map<string, Text> {
+    const masked = (value: string) => this.#written.rewrite(`${this.from(value)}`, true, () => MASKED) as Text;
+    return new Map([...headers].flatMap(([name, value]) => (this.names(name) ? [] : [[name, masked(value)]])));
   }
 }
+
+/** Refuses what would get round a mask, or write its marker over the value that it hides. */
+export const guardMask =
+  (unchecked: WriteRules["unchecked"]): Guard =>
+  (request) => {
+    // A part of a table comes without the row that names its columns.
+    const range = [...request.ownHeaders.keys()].find((name) => /(?:^|[-_])range$/.test(name));
+    if (range) {
+      throw new BridgeError(
+        "invalid_arguments",
+        `Nothing was sent. Some of this API's fields are masked, which cannot be done to a part of a body. Leave out the header ${range}.`,
+      );
+    }
+    if (isWrite(request)) assertNoMarker(request, MASKED, unchecked);
+  };

@@ -1,6 +1,7 @@
 // Filters judge the request as it will be sent, and not the name of the tool that made it.
 
 import { BridgeError } from "../base/error.ts";
+import { mayClimb } from "../base/url-path.ts";
 import { isMethodOverride, methodsOf } from "../egress/methods.ts";
 import { type Guard, type Outgoing, shown } from "../egress/outgoing.ts";
 import type { Api } from "../openapi/api.ts";
@@ -36,9 +37,18 @@ export function readerOf({ api, selection }: ServedApi, base: URL, url: URL): st
   return routes.map(({ entry }) => selection.at(entry.index)?.toolName).find(Boolean);
 }
 
+/** Where such a path ends up depends on the proxies on the way, so no role, filter or fixed value could be held to. */
+function refuseClimbing({ url }: Outgoing) {
+  if (!mayClimb(url.pathname)) return;
+  throw new BridgeError(
+    "invalid_arguments",
+    `${shown(url)} was not sent, because a server could read a part of its path as "..". Give a value without that. Only a connection with no role, filter or fixed argument can send one.`,
+  );
+}
+
 /** Refuses a request below `base` that a server may take for an operation that is hidden or filtered out. */
-export function guardReach({ api, selection }: ServedApi, base: URL, operation?: Operation): Guard {
-  if (selection.reachesAll) return () => {};
+export function guardReach({ api, source, selection }: ServedApi, base: URL, operation?: Operation): Guard {
+  if (selection.reachesAll) return source.role ? refuseClimbing : () => {};
   const table = tableOf(api);
   const own = operation && new Route(operation);
   const root = rootOf(base);
@@ -68,6 +78,7 @@ export function guardReach({ api, selection }: ServedApi, base: URL, operation?:
         `${methods.join(" as ")} ${shown(request.url)} may reach an operation that this connection does not offer, so it was not sent. Give other arguments, without any that override the method or the path.`,
       );
     }
+    refuseClimbing(request);
   };
 }
 

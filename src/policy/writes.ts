@@ -1,9 +1,8 @@
 import { BridgeError } from "../base/error.ts";
 import { isWrite, methodsOf } from "../egress/methods.ts";
-import { bodyText, type Guard, shown } from "../egress/outgoing.ts";
+import { bodyText, type Guard, type Outgoing, shown } from "../egress/outgoing.ts";
+import { REDACTED } from "../secrets/stand-ins.ts";
 import type { WritePolicy } from "../settings/options.ts";
-
-const HOLDS_REDACTED = /(?:\[|%5B)REDACTED(?:\]|%5D)/i;
 
 export const writesDenied = (action: string) =>
   new BridgeError(
@@ -41,16 +40,23 @@ export function uncheckedIn(given: unknown, isStrict: boolean): WriteRules["unch
   );
 }
 
+/** Refuses a write that holds a marker such as `[REDACTED]`, as it is or percent-encoded. */
+export function assertNoMarker(request: Outgoing, marker: string, unchecked: WriteRules["unchecked"]) {
+  const written = new RegExp(`(?:\\[|%5B)${marker.slice(1, -1)}(?:\\]|%5D)`, "i");
+  const parts = [request.url.href, ...request.ownHeaders.values(), bodyText(request)];
+  if (unchecked === "yes" || !parts.some((part) => written.test(part))) return;
+  throw new BridgeError(
+    "invalid_arguments",
+    `Nothing was sent. The arguments hold ${marker}, which stands for a value that was hidden from you, and to write it would overwrite the real one. Leave that field out.${unchecked === "no" ? ' If you mean the text itself, add "_unchecked": true.' : ""}`,
+  );
+}
+
+/** `operation` is named to whoever confirms, since several operations may share a method and a path. */
 export const guardWrites =
-  ({ policy, confirmed, unchecked }: WriteRules): Guard =>
+  ({ policy, confirmed, unchecked }: WriteRules, operation?: string): Guard =>
   (request) => {
     if (!isWrite(request)) return;
-    const parts = [request.url.href, ...request.ownHeaders.values(), bodyText(request)];
-    if (policy !== "deny" && unchecked !== "yes" && parts.some((part) => HOLDS_REDACTED.test(part))) {
-      throw new BridgeError(
-        "invalid_arguments",
-        `Nothing was sent. The arguments hold [REDACTED], which stands for a value that was hidden from you, and to write it would overwrite the real one. Leave that field out.${unchecked === "no" ? ' If you mean the text itself, add "_unchecked": true.' : ""}`,
-      );
-    }
-    assertMayWrite(policy, confirmed, `${methodsOf(request).join(" as ")} ${shown(request.url)}`);
+    if (policy !== "deny") assertNoMarker(request, REDACTED, unchecked);
+    const route = `${methodsOf(request).join(" as ")} ${shown(request.url)}`;
+    assertMayWrite(policy, confirmed, operation ? `${operation} (${route})` : route);
   };

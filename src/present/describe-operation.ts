@@ -30,7 +30,7 @@ export async function describeOperation(
   maxChars: number,
 ): Promise<JsonObject> {
   const { api, entry, toolName } = served;
-  const { operation, lacksCredential: lacking } = suppliedOn(sources, served.served, await api.operation(entry));
+  const { operation, lacksCredential: lacking } = await suppliedOn(sources, served.served, await api.operation(entry));
   const room = Math.min(maxChars, USUAL_CHARS);
   const input = await inputSchemaOf(operation, api, { budget: Math.min(room / 2, maxChars / 6), withHeaders: lacking });
   const presenter = new Presenter(api, { budget: room / 5, most: room / 3, side: "response" });

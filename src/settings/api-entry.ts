@@ -9,9 +9,11 @@ import { type Options, type Pairs, parseOptions } from "./options.ts";
 export interface Limits {
   /** The id of the only namespace whose credential is attached. */
   namespace?: string;
-  /** By an argument's name, or `body.<field>`. */
+  /** By an argument's name, `body.<field>`, or `*.<name>` for both. */
   fixed?: Record<string, string | number | boolean>;
   mask?: string[];
+  /** In lower case, with `*` as a wildcard: what a confined caller may send beyond what an operation declares. */
+  headers?: string[];
 }
 
 export type ApiEntry = Options & Limits;
@@ -21,7 +23,7 @@ type Fault = (what: string) => BridgeError;
 const isScalar = (value: unknown) => ["string", "number", "boolean"].includes(typeof value);
 
 export function parseEntry(
-  { namespace, fixed, mask, ...options }: JsonObject,
+  { namespace, fixed, mask, headers, ...options }: JsonObject,
   namespaces: Namespace[],
   fault: Fault,
 ): ApiEntry {
@@ -41,7 +43,10 @@ export function parseEntry(
     ...parsed,
     ...(namespace !== undefined && { namespace: namespaceNamed(String(namespace), namespaces, fault) }),
     ...(fixed !== undefined && { fixed: fixedIn(fixed, fault) }),
-    ...(mask !== undefined && { mask: maskIn(mask, fault) }),
+    ...(mask !== undefined && { mask: namesIn(mask, /^[^.*[\s]+$/, () => fault(ABOUT_MASK)) }),
+    ...(headers !== undefined && {
+      headers: namesIn(headers, /^[\w*.-]+$/, () => fault(ABOUT_HEADERS)).map((name) => name.toLowerCase()),
+    }),
   };
 }
 
@@ -63,15 +68,19 @@ function fixedIn(fixed: unknown, fault: Fault): Limits["fixed"] {
   const isSound = ([name, value]: [string, unknown]) =>
     isScalar(value) &&
     value !== "" &&
-    name !== "body" &&
+    !/^(?:body|\*\.?|\*\.body\..*)$/.test(name) &&
     !/\{(?:secrets\.|caller(?!\.(?:id|email)\}))/.test(String(value));
   if (members.length > 0 && members.every(isSound)) return Object.fromEntries(members) as Limits["fixed"];
-  throw fault("fixed maps an argument, or body.<field>, to a value, {caller.id} or {caller.email}");
+  throw fault("fixed maps an argument, body.<field> or *.<name> to a value, {caller.id} or {caller.email}");
 }
 
-function maskIn(mask: unknown, fault: Fault): string[] {
-  const names = [mask].flat().flatMap((item) => (typeof item === "string" ? commaList(item) : [item]));
-  if (names.length > 0 && names.every((name): name is string => typeof name === "string" && /^[^.*[\s]+$/.test(name)))
+const ABOUT_MASK = "mask is a list of field names, each of which is removed at any depth, so it takes no paths";
+const ABOUT_HEADERS =
+  'headers lists the names that a confined caller may send, such as ["Prefer"]. To set a value, use HEADERS_<NS>';
+
+function namesIn(given: unknown, shape: RegExp, fault: () => BridgeError): string[] {
+  const names = [given].flat().flatMap((item) => (typeof item === "string" ? commaList(item) : [item]));
+  if (names.length > 0 && names.every((name): name is string => typeof name === "string" && shape.test(name)))
     return names;
-  throw fault("mask is a list of field names, each of which is removed at any depth, so it takes no paths");
+  throw fault();
 }

@@ -136,6 +136,7 @@ function asGranted(source: ApiSource, { rights, id, email }: Caller): ApiSource 
         typeof value === "string" ? value.replace(/\{caller\.(id|email)\}/g, filled) : value,
       ),
     mask: (source.mask ?? narrowing?.mask) && [...(source.mask ?? []), ...(narrowing?.mask ?? [])],
+    headers: [...(source.headers ?? []), ...(narrowing?.headers ?? [])],
   };
 }
 

@@ -105,7 +105,7 @@ function peopleIn(variables: Variables, { operatorTokens }: Known): Team["people
   return people;
 }
 
-const NARROWINGS = [...RESTRICTIONS, "namespace", "fixed", "mask"];
+const NARROWINGS = [...RESTRICTIONS, "namespace", "fixed", "mask", "headers"];
 const MEMBER = /^(?:(?:group|service):.+|(?:\*|[^\s*@,]+)@[^\s*@,]+|[\w.-]+|sub:\S+)$/;
 
 function parseRoles(value: unknown, known: Known): Role[] {

@@ -1,5 +1,7 @@
 // A reply that gives the address of its next page. Only the query is used, so paging never leaves the operation.
+
 import { isObject, member, objectIn } from "../../base/json.ts";
+import { MASKED } from "../../policy/mask.ts";
 import { REDACTED } from "../../secrets/stand-ins.ts";
 import { type Change, END, type Following, type Page, UNREACHABLE } from "./model.ts";
 import { BACKWARD, isPosition, roleOf, wordsOf } from "./roles.ts";
@@ -55,6 +57,8 @@ function following(link: string, { url, inputs }: Page): Following | undefined {
     const values = wanted.getAll(name);
     // The API has repeated a credential, which the next request gets as this one did.
     if (values.some((value) => value.includes(REDACTED)) && (!isPosition(name) || name === "token")) continue;
+    // A masked filter is the caller's own, and stays as they gave it.
+    if (values.includes(MASKED) && url.searchParams.has(name) && !isPosition(name)) continue;
     if (values.join("\n") === url.searchParams.getAll(name).join("\n")) continue;
     changes.push({ in: "query", path: [name], value: values.length === 1 ? values[0] : values });
   }

@@ -3,6 +3,7 @@
 import type { JsonObject } from "../../base/json.ts";
 import { valueAt } from "../../base/pointer.ts";
 import type { Answer } from "../../egress/egress.ts";
+import { MASKED } from "../../policy/mask.ts";
 import { hasPlaceholder } from "../../secrets/placeholders.ts";
 import { mayHoldMarker, REDACTED } from "../../secrets/stand-ins.ts";
 import type { Plan } from "../context.ts";
@@ -59,7 +60,8 @@ export async function outlookOf(
   if (request.method === "POST" && !(isCertain && isDeclared)) return { lists, more: isCertain ? "yes" : "no" };
   // A reply's words must not be taken for the caller's placeholders, and a hidden value cannot be sent back.
   const said = JSON.stringify(changes.map(({ path, value }) => [path, value]));
-  const isUsable = !hasPlaceholder(said) && !mayHoldMarker(said) && !said.includes(REDACTED);
+  const isUsable =
+    !hasPlaceholder(said) && !mayHoldMarker(said) && ![REDACTED, MASKED].some((mark) => said.includes(mark));
   return { lists, more: isCertain ? "yes" : "maybe", next: isUsable ? pager.argumentsFor(changes) : undefined };
 }
 

@@ -32,7 +32,14 @@ const changedQuery = (query: string, changes: Change[]) =>
     ...changes.flatMap(({ path: [name = ""], value }) => pairsOf(name, value)),
   ].join("&");
 
-export function operationPager(api: Api, operation: Operation, given: JsonObject, args: Arguments): Pager {
+/** `positionsOnly` is set where `_next` takes nothing else: under strict validation, and from a confined caller. */
+export function operationPager(
+  api: Api,
+  operation: Operation,
+  given: JsonObject,
+  args: Arguments,
+  positionsOnly: boolean,
+): Pager {
   const parameterAt = ({ in: place, path }: Pick<Change, "in" | "path">) =>
     operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
   const sentAt = (input: Pick<Change, "in" | "path">) =>
@@ -56,9 +63,7 @@ export function operationPager(api: Api, operation: Operation, given: JsonObject
         if (change.in === "body") {
           next.set("body", withValueAt(args.body?.value, change.path, value));
         } else if (!parameter) {
-          // Under strict validation `_next` takes positions alone.
-          if (args.unchecked !== "unavailable" || isPosition(change.path[0] ?? "") || value === null)
-            undeclared.push(change);
+          if (!positionsOnly || isPosition(change.path[0] ?? "") || value === null) undeclared.push(change);
         } else if (!parameter.carriesCredential && !parameter.unlisted && (value !== null || !parameter.required)) {
           const key = Object.hasOwn(given, parameter.name) ? parameter.name : parameter.argument;
           next.set(key, withValueAt(sentAt({ ...change, path: [parameter.name] }), change.path.slice(1), value));

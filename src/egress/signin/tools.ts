@@ -44,7 +44,7 @@ export function toolsFor(namespace: Namespace, context: HopContext): Tools {
         ownHeaders: headers,
         body,
         guard: unguarded,
-        isAnonymous: true,
+        isSignIn: true,
         namespace: namespace.id,
       });
       return new Exchange(context, { carries: [...used], followsRedirects }).run(request, async ({ response }) => {

@@ -20,7 +20,7 @@ export async function runWorkflow(context: CallContext, runnable: Runnable, give
   const { workflow, document, writes } = runnable;
   const inputs = await checkAgainst(inputsOf(workflow), given, document);
   if (writes.length > 0) {
-    const routes = [...new Set(writes.map(({ entry }) => routeOf(entry)))].join(", ");
+    const routes = [...new Set(writes.map(({ toolName, entry }) => `${toolName}: ${routeOf(entry)}`))].join(", ");
     const policy = strictest(...writes.map(({ source }) => source.writes));
     assertMayWrite(policy, context.confirmed, `The workflow ${workflow.workflowId} (${routes})`);
   }

@@ -26,7 +26,11 @@ export async function operationTool(
   withOutput: boolean,
 ): Promise<Definition> {
   const { api, entry, toolName } = served;
-  const { operation, lacksCredential: withHeaders } = suppliedOn(sources, served.served, await api.operation(entry));
+  const { operation, lacksCredential: withHeaders } = await suppliedOn(
+    sources,
+    served.served,
+    await api.operation(entry),
+  );
   const unlisted = operation.parameters.map((parameter) => Number(parameter.unlisted === true)).join("");
   const tool = await api.remember(
     `tool ${entry.index} ${unlisted} ${withHeaders} ${withOutput} ${Object.keys(served.source.fixed ?? {})}`,
