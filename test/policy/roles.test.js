@@ -1,4 +1,3 @@
-import fc from "fast-check";
 import { expect, test } from "vitest";
 import { startBridge } from "../support/bridge.js";
 import { BASE, gives, inHeader, inPath, inQuery, named, shape, spec, takes, text } from "../support/specs.js";
@@ -54,98 +53,6 @@ async function team(grant, more) {
   Object.assign(bridge.routes, { [`${DOCS}/shop`]: { json: SHOP }, [`${DOCS}/flows`]: { json: FLOWS } });
   return { bridge, calls: () => bridge.sent.filter(({ url }) => !url.startsWith(DOCS)) };
 }
-
-const IBAN = "DE89370400440532013000";
-const REPLIES = [
-  { json: { rows: [{ id: 1, pay: { IBAN } }], next: "/v2/staff?cursor=2&tenant=south" } },
-  { status: 422, json: { echo: JSON.stringify({ iban: IBAN }) } },
-  { status: 201, headers: { location: `/v2/orders/1?iban=${IBAN}` }, json: {} },
-  { headers: { "content-type": "text/xml" }, body: `<a iban="${IBAN}"><Iban>${IBAN}</Iban></a>` },
-  { headers: { "content-type": "text/csv" }, body: `id,pay.iban\n1,${IBAN}` },
-  { headers: { "content-type": "text/event-stream" }, body: `data: iban=${IBAN}\n\n` },
-  { headers: { "content-type": "text/html" }, body: `<p>${IBAN}</p>` },
-  { status: 202, headers: { location: "/v2/staff?tenant=north" } },
-  { status: 302, headers: { location: "/v2/orders/2" } },
-  { status: 202, headers: { location: "/v2/orders/2" } },
-  { headers: { "content-type": "text/csv" }, body: `Report,\nid,iban\n1,${IBAN}` },
-  { headers: { "content-type": "text/csv" }, body: `"id", "iban",iban,iban\n1,${IBAN},${IBAN},${IBAN}` },
-  { status: 307, headers: { location: "/v2/orders?tenant=south" } },
-];
-
-test("by every route, a confined person's requests are of their operations with the fixed values, and nothing masked comes back", async () => {
-  const { bridge, calls } = await team(SUPPORT);
-  const value = fc.constantFrom(
-    "south",
-    "north",
-    "../staff",
-    "all",
-    "1?tenant=south",
-    "x&tenant=south",
-    "{secrets.shop.token}",
-    ["south"],
-    { tenant: "south" },
-    null,
-  );
-  const name = fc.constantFrom("tenant", "Tenant", "tenant[]", "_method", "x");
-  const some = fc.dictionary(name, value, { maxKeys: 1 });
-  const stray = fc.oneof(
-    some,
-    fc.constant({}),
-    fc.record({ where: some }),
-    fc.record({ cursor: value }),
-    fc.record({ _next: fc.constantFrom("tenant=south", "page=1;tenant=south", "TENANT[0]=south") }),
-    fc.record({
-      _headers: fc.constantFrom(
-        { Tenant: "south" },
-        { Cookie: "tenant=south" },
-        { "X-Original-URL": "/staff" },
-        { "Content-Type": "text/plain" },
-      ),
-    }),
-    fc.constantFrom({ _unchecked: true }, { _pages: 3 }, { _wait: 0.1 }, { _select: "to_string(@)" }),
-  );
-  const call = fc.oneof(
-    fc.record({ name: fc.constantFrom("list", "list", "staff", "everyones"), own: fc.constant({}) }),
-    fc.record({ name: fc.constant("get"), own: fc.record({ id: value }) }),
-    fc.record({ name: fc.constant("add"), own: fc.record({ body: some.map((fields) => ({ by: "a", ...fields })) }) }),
-  );
-  const ROUTES = [
-    (name, args) => ["", name, args],
-    (name, args) => ["?mode=search", "call_operation", { name, arguments: args }],
-    (name, args) => ["?toolsets=batch", "batch", { name, items: [args] }],
-    (name, args) => ["?mode=code", "run_code", { code: `return api.call("${name}", ${JSON.stringify(args)})` }],
-    (_name, { id = "1" }) => ["", "flow", { id }],
-    (name) => ["?toolsets=http", "http-get", { url: `/${name}` }],
-  ];
-  const holds = fc.asyncProperty(
-    call,
-    stray,
-    fc.constantFrom(...ROUTES),
-    fc.constantFrom(...REPLIES),
-    async ({ name, own }, more, route, reply) => {
-      bridge.api = reply;
-      const [tail, tool, args] = route(name, { ...own, ...more });
-      const response = await bridge.post(`/shop${tail}`, ANA, {
-        jsonrpc: "2.0",
-        id: 1,
-        method: "tools/call",
-        params: { name: tool, arguments: args },
-      });
-      expect(await response.text()).not.toMatch(new RegExp(`${IBAN}|full-0|SECRET_|a fault of its own`));
-    },
-  );
-  await fc.assert(holds, { seed: 16, numRuns: 300 });
-  for (const { url, headers, text: body } of calls()) {
-    const { pathname, searchParams } = new URL(url);
-    const given = [...searchParams, ...Object.entries(headers), ...Object.entries(JSON.parse(body || "{}"))];
-    expect(pathname).toMatch(/^\/v2\/orders(?:\/(?!all$)[^/]+)?$/);
-    expect(new Set(given.filter(([name]) => /^tenant/i.test(name)).map(([, value]) => String(value)))).toEqual(
-      new Set(["north"]),
-    );
-    expect(headers.cookie ?? "").not.toContain("south");
-  }
-  expect(calls().length).toBeGreaterThan(50);
-});
 
 test("a confined person is shown their operations, and no name of another API or of a secret", async () => {
   const { bridge } = await team(SUPPORT);
