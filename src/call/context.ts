@@ -22,6 +22,8 @@ export interface CallContext {
   /** How many characters of a reply can reach whoever asked for it. */
   room: number;
   progress: Progress;
+  /** How many writes of this tool call have left, or are about to. */
+  writes: { sent: number };
   /** The pages and polls that may still be fetched. */
   followUps: { left: number };
 }
@@ -51,7 +53,7 @@ export async function followUp<T>(
   try {
     return await send({ ...context, signal: AbortSignal.any([context.signal, overdue.signal]) });
   } catch (error) {
-    throw overdue.signal.aborted ? new BridgeError("timeout", "The call's time (TIMEOUT_MS) ran out.") : error;
+    throw overdue.signal.aborted ? new BridgeError("timeout", "The call's time ran out.") : error;
   } finally {
     clearTimeout(timer);
   }

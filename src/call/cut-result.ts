@@ -1,6 +1,7 @@
 // A result that is cut to size must not pass for whole, and must not lead its reader past what was dropped.
 import { isObject, type JsonObject, listIn, objectIn } from "../base/json.ts";
-import { cutToFit, sizeOf } from "./cut.ts";
+import { sizeOf } from "../base/json-size.ts";
+import { cutToFit } from "./cut.ts";
 
 const BEFORE_NEXT = "next starts after all of this page, so get the dropped items first.";
 

@@ -7,17 +7,24 @@ import type { Plan } from "./context.ts";
 
 const logged = new WeakSet<BridgeError>();
 
-export function logLine(
-  { caller, redactor }: Egress,
-  event: "call" | "refusal",
-  about: Partial<Plan["about"]>,
-  more: object,
-) {
-  const [api, operation] = [about.api, about.operation].map((text) => text && redactor.text(text));
-  const line = JSON.stringify({ event, caller: caller.id, role: about.role, api, operation, ...more });
+type LogEvent = "call" | "refusal";
+
+/**
+ * Promises a line, and gives the function that writes it. The runtime ends a request whose client has gone, unless it
+ * has been told of work to wait for. So a call asks for its line before it is sent.
+ */
+export function logLater({ caller, redactor }: Egress, about: Partial<Plan["about"]>) {
+  const { promise: line, resolve } = Promise.withResolvers<string>();
   // The answer goes out first.
-  waitUntil(scheduler.wait(0).then(() => console.log(line)));
+  waitUntil(line.then((text) => scheduler.wait(0).then(() => console.log(text))));
+  return (event: LogEvent, more: object) => {
+    const [api, operation] = [about.api, about.operation].map((text) => text && redactor.text(text));
+    resolve(JSON.stringify({ event, caller: caller.id, role: about.role, api, operation, ...more }));
+  };
 }
+
+export const logLine = (egress: Egress, event: LogEvent, about: Partial<Plan["about"]>, more: object) =>
+  logLater(egress, about)(event, more);
 
 export function markLogged(error: BridgeError): BridgeError {
   logged.add(error);

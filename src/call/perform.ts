@@ -2,11 +2,12 @@
 
 import { BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
+import { isWrite } from "../egress/methods.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import type { Secret } from "../settings/namespaces.ts";
 import { awaitJob, jobOf } from "./await-job.ts";
 import type { CallContext, Plan } from "./context.ts";
-import { logLine, markLogged } from "./log.ts";
+import { logLater, markLogged } from "./log.ts";
 import { outlookOf } from "./pages/next-page.ts";
 import { NO_WAY_ON, walk } from "./pages/walk.ts";
 import { planOperation } from "./plan-operation.ts";
@@ -33,11 +34,15 @@ export async function perform(context: CallContext, planned: Plan): Promise<Repl
 }
 
 /** One request, be it the first, a further page or a poll. */
-async function send({ egress, signal }: CallContext, plan: Plan): Promise<Reading> {
+async function send({ egress, signal, writes }: CallContext, plan: Plan): Promise<Reading> {
   const started = Date.now();
   const sent = new Set<Secret>();
+  // Counted from the start, since a program can fail while this is under way.
+  const counted = Number(isWrite(plan.request));
+  writes.sent += counted;
+  const log = logLater(egress, plan.about);
   let status: number | string = "error";
-  let event: "call" | "refusal" = "call";
+  let hasLeft = true;
   let redirect: "refused" | undefined;
   try {
     const answer = await egress.send(plan.request, { signal, sent, listenMs: plan.waitMs });
@@ -45,15 +50,15 @@ async function send({ egress, signal }: CallContext, plan: Plan): Promise<Readin
     if (answer.unfollowed) redirect = "refused";
     return await readReply(answer, plan, egress);
   } catch (error) {
-    if (error instanceof BridgeError)
-      [status, event] = [markLogged(error).code, error.afterSending ? "call" : "refusal"];
+    if (error instanceof BridgeError) [status, hasLeft] = [markLogged(error).code, error.afterSending];
     throw error;
   } finally {
-    logLine(egress, event, plan.about, {
+    log(hasLeft ? "call" : "refusal", {
       status,
       redirect,
       duration_ms: Date.now() - started,
       secrets: [...sent].map(({ name }) => name),
     });
+    if (!hasLeft) writes.sent -= counted;
   }
 }

@@ -30,7 +30,7 @@ export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
     plan.request.method === "POST" && status < 400 && !answer.authenticated ? cookies.filter(isCredentialName) : [];
   if (sessions.length > 0) {
     hints.push(
-      `The API set the cookie ${sessions.slice(0, 3).join(", ")}, which is not shown or kept, so later calls will not be signed in. The operator can keep a session with a SIGNIN setting of the type login.`,
+      `The API set the cookie ${sessions.slice(0, 3).join(", ")}, which is not shown or kept, so later calls will not be signed in. The operator can keep a session${isConfined(egress.caller) ? "" : " with a SIGNIN setting of the type login"}.`,
     );
   }
   return { failed: status < 400 && lost?.failed, hints };

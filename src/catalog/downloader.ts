@@ -7,7 +7,6 @@ import { refuseWrites } from "../egress/methods.ts";
 import { allOf, type Guard, type HeaderMap, type Outgoing, outgoing, shown } from "../egress/outgoing.ts";
 import { credentialsIn } from "../secrets/likeness.ts";
 import { replaceMarkers, withoutSeals } from "../secrets/stand-ins.ts";
-import { isConfined } from "../settings/caller.ts";
 
 /** Thrown by `open` when the origin says that the copy with the given ETag is still right. */
 export class NotModified extends Error {}
@@ -96,7 +95,7 @@ export class Downloader {
 
   #refusal({ status, headers, request: { url, ownHeaders }, attached, unfollowed }: DocumentReply): BridgeError {
     let remedy = unfollowed ?? (status >= 500 || status === 429 ? "Try again later." : "Check the URL.");
-    if ((status === 401 || status === 403) && !isConfined(this.context.egress.caller)) {
+    if (status === 401 || status === 403) {
       const sent = describeAttached(attached) || (ownHeaders.size > 0 ? "your X-Spec-* headers" : "");
       const lead = sent ? `It was sent ${sent}. Check that, or` : "If it needs a credential,";
       remedy = `${lead} ${this.signInAdvice(headers.get("www-authenticate"))}`;

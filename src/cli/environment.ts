@@ -1,13 +1,12 @@
 // The Worker's settings, from the process's environment and from files.
+
 import { existsSync, readFileSync } from "node:fs";
 import { parse } from "dotenv";
 import { parse as parseToml } from "smol-toml";
+import { meantSetting, PORTABLE_SETTING } from "../settings/names.ts";
 import { Failure } from "./failure.ts";
 
 export type Variables = Record<string, string>;
-
-const SETTING =
-  /^(?:HAL_.+|SECRET_.+|ACCESS_(?:TOKENS|ROLES|PERSON_.+)|ACCOUNTS_KEY|APIS|ONLY_NAMED_APIS|URL_(?:ALLOW|BLOCK)LIST|SPEC_ALLOWLIST|PRIVATE_NETWORK|DEFAULT_(?:SPEC|BASE_URL)|WRITES|PLACEHOLDERS|ENFORCED_OPTIONS|CACHE_TTL_SECONDS|TIMEOUT_MS|MAX_RESULT_CHARS)$/;
 
 export const ENV_FILE_FLAG = {
   about: "Read settings from this file instead of .env and .dev.vars",
@@ -32,8 +31,15 @@ export function deployedSettings(): Variables {
   const { vars = {} } = existsSync("wrangler.toml") ? parseToml(readFileSync("wrangler.toml", "utf8")) : {};
   const asText = (value: unknown) =>
     typeof value === "object" && !Array.isArray(value) ? JSON.stringify(value) : String(value);
-  const ours = Object.entries(vars).filter(([name]) => SETTING.test(name) || /^(?:ALLOW|HEADERS|SIGNIN)_/.test(name));
-  return Object.fromEntries(ours.map(([name, value]) => [name, asText(value)]));
+  const isOurs = ([name, text]: readonly [string, string]) =>
+    PORTABLE_SETTING.test(name) ||
+    /^(?:ALLOW|HEADERS|SIGNIN)_/.test(name) ||
+    meantSetting(name, text, Object.keys(vars));
+  return Object.fromEntries(
+    Object.entries(vars)
+      .map(([name, value]) => [name, asText(value)] as const)
+      .filter(isOurs),
+  );
 }
 
 /** Adds to a message about a setting where that setting came from. */
@@ -61,9 +67,10 @@ export function readSettings(named: string | undefined): Variables {
       ([name, value]) => plain(name) === plain(`SIGNIN_${namespace}`) && /^\s*(?:\{|\w+\s*$)/.test(value),
     ) &&
     (has(`ALLOW_${namespace}`) || has(`SECRET_${namespace}`));
-  const isOurs = ([name]: [string, string]) => {
+  const isOurs = ([name, text]: [string, string]) => {
     const [, kind, namespace = ""] = /^(ALLOW|HEADERS|SIGNIN)_(.+)/.exec(name) ?? [];
-    if (!kind) return SETTING.test(name);
+    // A misspelt setting goes along, so that the Worker refuses it.
+    if (!kind) return PORTABLE_SETTING.test(name) || meantSetting(name, text, Object.keys(all)) !== undefined;
     return signsIn(namespace) || (kind !== "SIGNIN" && (has(`SECRET_${namespace}`) || has(`HEADERS_${namespace}`)));
   };
   return Object.fromEntries(Object.entries(all).filter(isOurs));

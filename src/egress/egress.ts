@@ -1,6 +1,6 @@
 // The one door out, and back in. A request goes in sealed, and what comes out has been redacted.
 
-import { asBridgeError } from "../base/error.ts";
+import { asBridgeError, type BridgeError } from "../base/error.ts";
 import { MIB } from "../base/limits.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
@@ -18,7 +18,7 @@ import { DocumentDoor, type DocumentReply } from "./documents.ts";
 import type { RawAnswer } from "./exchange.ts";
 import { Exchange, type SendOptions } from "./exchange.ts";
 import { explainFailure } from "./failures.ts";
-import { firstHop, type HopContext, openContext, withoutOwn } from "./hop.ts";
+import { firstHop, type HopContext, openContext, sharedContext } from "./hop.ts";
 import { refuseWrites } from "./methods.ts";
 import type { Outgoing } from "./outgoing.ts";
 import { outgoing } from "./outgoing.ts";
@@ -26,6 +26,7 @@ import type { Redactor } from "./redaction/redactor.ts";
 import type { Attachment } from "./schemes.ts";
 import { attachmentsOf } from "./schemes.ts";
 import { reasonToRefuse } from "./url-policy.ts";
+import { wordedFor } from "./wording.ts";
 
 export type { Answer, Content } from "./answer.ts";
 export type { DocumentReply, Download } from "./documents.ts";
@@ -93,12 +94,17 @@ export class Egress {
     );
   }
 
+  /** An error as this caller may be told it. */
+  worded(error: BridgeError): BridgeError {
+    return wordedFor(this, error);
+  }
+
   /** Throws what `send` would throw before sending anything. */
   check(request: Outgoing) {
     try {
       request.guard(firstHop(request, this.#context).request);
     } catch (error) {
-      throw explainFailure(error, { ...this.#context, request, methodsSent: [] });
+      throw explainFailure(error, { ...this.#context, request, methodsSent: [], isShared: request.isDocument });
     }
   }
 
@@ -152,7 +158,7 @@ export class Egress {
    * collects the names of the secrets that they turn out to hold.
    */
   documents(own: string[], held: Set<string>, lease: Lease) {
-    const context = withoutOwn(this.#context);
+    const context = sharedContext(this.#context);
     for (const value of own) context.redactor.add(value);
     const door = new DocumentDoor(context, own, held, lease);
     return <T>(request: Outgoing, read: (reply: DocumentReply) => Promise<T>): Promise<T> =>

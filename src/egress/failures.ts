@@ -3,12 +3,12 @@
 import { BridgeError, messageOf } from "../base/error.ts";
 import { readable } from "../secrets/stand-ins.ts";
 import type { Caller } from "../settings/caller.ts";
-import { isConfined } from "../settings/caller.ts";
 import type { Settings } from "../settings/settings.ts";
 import { EdgeFailure } from "./edge-failures.ts";
 import { isWriteMethod } from "./methods.ts";
 import { type Outgoing, shown } from "./outgoing.ts";
 import type { Redactor } from "./redaction/redactor.ts";
+import { wordedFor } from "./wording.ts";
 
 interface Circumstances {
   request: Outgoing;
@@ -19,20 +19,13 @@ interface Circumstances {
   settings: Settings;
   redactor: Redactor;
   caller: Caller;
+  isShared?: boolean;
 }
 
 export function explainFailure(error: unknown, circumstances: Circumstances): BridgeError {
   const { methodsSent, redactor } = circumstances;
-  const { code, message: full, details } = causeOf(error, circumstances);
-  const namesSettings = /\b(?:SECRET|ALLOW|SIGNIN|HEADERS)_|\b[sS]ecret \S+\.\S/.test(full);
-  const isHidden = namesSettings && isConfined(circumstances.caller);
-  if (isHidden)
-    console.log(
-      JSON.stringify({ event: "credential", caller: circumstances.caller.id, error: redactor.text(readable(full)) }),
-    );
-  const message = isHidden
-    ? "The Worker's credential for this API could not be used. Tell the operator, whose log has the reason."
-    : full;
+  const cause = causeOf(error, circumstances);
+  const { code, message, details } = circumstances.isShared ? cause : wordedFor(circumstances, cause);
   const warning = methodsSent.some(isWriteMethod) ? " It may have taken effect, so check before you repeat it." : "";
   const explained = new BridgeError(code, redactor.text(readable(message)) + warning, details);
   explained.afterSending = methodsSent.length > 0;

@@ -27,6 +27,8 @@ export interface HopContext {
   caller: Caller;
   /** The tokens of the caller's own accounts that this request has used. The caller may have chosen their values. */
   personal: Guarded[];
+  /** Set for work whose outcome other callers get too. */
+  isShared?: boolean;
   /** The Worker's own. */
   origin: string;
 }
@@ -38,8 +40,10 @@ export async function openContext(env: Env, settings: Settings, caller: Caller, 
   return withoutOwn({ settings, vault, placeholders, caller, origin });
 }
 
-/** A context that knows no value which the caller has supplied. Work that callers share gets one of its own. */
-export function withoutOwn(context: Omit<HopContext, "redactor" | "derived" | "personal">): HopContext {
+/** For work that callers share. It knows no value that this caller has supplied, and words no failure for them. */
+export const sharedContext = (context: HopContext): HopContext => withoutOwn({ ...context, isShared: true });
+
+function withoutOwn(context: Omit<HopContext, "redactor" | "derived" | "personal">): HopContext {
   const { vault } = context;
   const derived = new Set<Finder>();
   const redactor = new Redactor(() => [[vault.distinctive, vault.weak, ...derived], vault.tokens.finders]);

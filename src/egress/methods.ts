@@ -39,7 +39,8 @@ export function methodsOf(request: Outgoing): string[] {
   return [...new Set([method, ...named.filter(Boolean)])];
 }
 
-export const isWrite = (request: Outgoing): boolean => methodsOf(request).some(isWriteMethod);
+export const isWrite = (request: Outgoing): boolean =>
+  isWriteMethod(request.method) || methodsOf(request).some(isWriteMethod);
 
 /** The guard of a download, which is a read whatever the connection may do. */
 export function refuseWrites(request: Outgoing) {

@@ -26,12 +26,16 @@ export interface Exchange {
 export const CONFIRMATION = "confirm";
 export const ACCOUNT = "account";
 
+const ALREADY_WROTE =
+  " This call has already sent a write, which calling it again would repeat. Make only the remaining calls, one by one.";
+
 export async function callTool(connection: Connection, name: string, given: JsonObject, exchange: Exchange) {
   const { signal, progress, elicitation } = exchange;
   const { egress, upstreamHeaders } = connection.resources;
   const { __confirmed, ...args } = given;
   // Where the person can be asked, the model's word for it does not count.
   const confirmed = elicitation ? elicitation === "accepted" : __confirmed === true;
+  const writes = { sent: 0 };
   try {
     if (elicitation === "refused") {
       throw new BridgeError("writes_denied", "The person did not agree to this write. Nothing was sent.");
@@ -44,6 +48,7 @@ export async function callTool(connection: Connection, name: string, given: Json
       confirmed,
       progress,
       room: connection.maxChars,
+      writes,
       followUps: { left: MAX_FOLLOW_UPS },
     };
     return toResult(await run(args, { connection, context, progress }), connection.maxChars);
@@ -51,10 +56,13 @@ export async function callTool(connection: Connection, name: string, given: Json
     // The tool's name is the caller's text, and stays out of the log.
     const about = { role: connection.setup.sources[0]?.role };
     if (thrown instanceof RpcError) logLine(egress, "refusal", about, { status: "unknown_tool" });
-    const error = asBridgeError(logRefusal(egress, about, thrown));
-    if (error.code === "account_required" && exchange.mayOpenUrl) return invitation(String(error.details.url));
-    if (error.code === "confirmation_required" && elicitation === "unasked") {
-      return question(String(error.details.action), args);
+    const error = egress.worded(asBridgeError(logRefusal(egress, about, thrown)));
+    // A client answers a question by repeating the whole call.
+    if (error.code === "account_required" || error.code === "confirmation_required") {
+      if (writes.sent > 0) error.message += ALREADY_WROTE;
+      else if (error.code === "account_required" && exchange.mayOpenUrl) return invitation(String(error.details.url));
+      else if (error.code === "confirmation_required" && elicitation === "unasked")
+        return question(String(error.details.action), args);
     }
     const data = { error: egress.redactor.value(error.toJSON()) };
     return toResult({ data, isError: true, advice: "Fix what is shown, and call again." }, connection.maxChars);

@@ -102,7 +102,7 @@ export class Connection {
     let weight = 0;
     const outcomes = await mapConcurrently(sources, PARALLEL_LOADS, async (source) => {
       const api = await loadApi(this.resources, source, this.refresh).catch(asBridgeError);
-      if (api instanceof BridgeError) return api;
+      if (api instanceof BridgeError) return this.resources.egress.worded(api);
       if (weight > 0 && weight + api.weight > MAX_WEIGHT) {
         const message = `${api.info.title} does not fit in memory beside this connection's other APIs. Connect to it apart.`;
         return new BridgeError("too_large", message);

@@ -68,7 +68,8 @@ export async function answer(
   } catch (error) {
     const isOfRole = !(connection instanceof BridgeError) && connection.resources.egress.caller.rights;
     if (isOfRole) logRefusal(connection.resources.egress, { role: connection.setup.sources[0]?.role }, error);
-    const { code, message, data } = asRpcError(error, redactor);
+    const worded = isOfRole && error instanceof BridgeError ? connection.resources.egress.worded(error) : error;
+    const { code, message, data } = asRpcError(worded, redactor);
     throw new RpcError(code, redactedText(message, redactor), redactor.value(mapStrings(data, readable)));
   }
 }

@@ -46,7 +46,7 @@ class FixedName {
   }
 
   checkMember(key: string, value: unknown, above: string[] = []) {
-    const steps = [...above, ...stepsOf(key)];
+    const steps = [...above, ...stepsOf(withoutEncoding(key))];
     const { length } = this.#steps;
     for (let end = Math.max(above.length + 1, length); end <= steps.length; end++) {
       if (end > length && !this.atAnyDepth) break;
@@ -117,11 +117,17 @@ export function assertBodyKeepsFixed(
 /** Judges the address and the headers of each hop. `first` is the address that the arguments gave. */
 export function guardFixed(fixed: FixedArgument[], first: URL): Guard {
   const names = namesOf(fixed);
+  // Other operations take such a name in their address, and the first address gives no way to tell where.
+  const inBodyAlone = fixed.flatMap(({ key, parameters }) =>
+    key.startsWith("*.") && parameters.length === 0 ? key.slice(2) : [],
+  );
   return (request) => {
     const { url } = request;
+    const lost = inBodyAlone.find((name) => !url.searchParams.has(name));
+    if (lost && url.origin === first.origin && url.pathname !== first.pathname) throw leadsAway(lost);
     for (const name of names) {
       for (const [key, value] of pairsOf(request)) {
-        name.checkMember(withoutEncoding(key), value);
+        name.checkMember(key, value);
         // A proxy may decode a value before the server splits the query.
         name.checkText(value, true);
       }
@@ -131,6 +137,9 @@ export function guardFixed(fixed: FixedArgument[], first: URL): Guard {
   };
 }
 
+const leadsAway = (name: string) =>
+  new BridgeError("forbidden_url", `It leads to an address without the fixed value of ${name}.`);
+
 /** A redirect or a job's address must have a fixed value wherever the first request had it, however it is decoded. */
 function assertKept(url: URL, first: URL, { name, value }: FixedName) {
   const [before = [], now = []] = [first, url].map(({ pathname }) => pathname.split("/").map(percentDecode));
@@ -138,7 +147,7 @@ function assertKept(url: URL, first: URL, { name, value }: FixedName) {
   const isKept = isInQuery
     ? url.searchParams.has(name)
     : before.every((segment, at) => !segment.includes(value) || now[at] === segment);
-  if (!isKept) throw new BridgeError("forbidden_url", `It leads to an address without the fixed value of ${name}.`);
+  if (!isKept) throw leadsAway(name);
 
   // Once it is decoded, `?` or `#` would cut off what follows, and a slash would push the fixed segment along.
   const last = before.findLastIndex((segment) => segment.includes(value));

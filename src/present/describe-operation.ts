@@ -1,9 +1,9 @@
 import { BridgeError } from "../base/error.ts";
 import { withoutHtml } from "../base/html.ts";
 import { defined, type JsonObject, member } from "../base/json.ts";
+import { sizeOf } from "../base/json-size.ts";
 import { suggestion } from "../base/near-names.ts";
 import { oneLine, shorten } from "../base/text.ts";
-import { sizeOf } from "../call/cut.ts";
 import { bodyNotSent } from "../call/failure-hints.ts";
 import type { CredentialSources } from "../call/supplied.ts";
 import { suppliedOn } from "../call/supplied.ts";

@@ -4,7 +4,8 @@ import { MIN_RESULT_CHARS } from "../base/limits.ts";
 import { commaList } from "../base/text.ts";
 import type { ApiEntry } from "./api-entry.ts";
 import { parseEntry } from "./api-entry.ts";
-import { type Env, malformed, tableOf, textOf, variablesOf } from "./env.ts";
+import { type Env, malformed, tableOf, textOf, type Variables, variablesOf } from "./env.ts";
+import { meantSetting } from "./names.ts";
 import type { Secret } from "./namespaces.ts";
 import { type Namespace, parseNamespaces } from "./namespaces.ts";
 import { type Options, parseOptions, RESTRICTIONS, splitQuery, WRITE_POLICIES, type WritePolicy } from "./options.ts";
@@ -64,6 +65,7 @@ export function settingsOf(env: Env): Settings {
 
 function parseSettings(env: Env): Settings {
   const variables = variablesOf(env);
+  refuseMisspelt(variables);
   const read = <T>(name: string, parse: (setting: string, text: string) => T): T | undefined => {
     const found = variables.get(name);
     return found && parse(found.setting, textOf(found.setting, found.value));
@@ -113,6 +115,18 @@ function parseSettings(env: Env): Settings {
     timeoutMs: read("TIMEOUT_MS", atLeast(1)) ?? 30_000,
     maxResultChars: read("MAX_RESULT_CHARS", atLeast(MIN_RESULT_CHARS)) ?? 50_000,
   };
+}
+
+/** To ignore `WRITE=deny` would leave open what it was meant to close. */
+function refuseMisspelt(variables: Variables) {
+  const names = [...variables.keys()];
+  for (const { setting, value } of variables.values()) {
+    const isTable = isObject(value) && Object.getPrototypeOf(value) === Object.prototype;
+    const text = isTable ? JSON.stringify(value) : typeof value === "object" && !Array.isArray(value) ? "" : `${value}`;
+    const meant = meantSetting(setting, text, names);
+    if (meant)
+      throw malformed(setting, `it looks like a misspelling of ${meant}. Rename it to that, or to something else`);
+  }
 }
 
 const oneOf =

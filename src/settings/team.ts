@@ -44,10 +44,6 @@ export function parseTeam(variables: Variables, known: Known): Team {
     people: peopleIn(variables, known),
     roles: roles === undefined ? undefined : parseRoles(roles, known),
   };
-  const misspelt = [...variables.keys()].find(
-    (name) => /^ACCESS_?(?:ROLE|RULE)S?$/i.test(name) && name !== "ACCESS_ROLES",
-  );
-  if (misspelt && team.people.size > 0) throw malformed(misspelt, "name it ACCESS_ROLES");
   if (access === "local") return team;
   if (oidc !== undefined) {
     if (access !== "oauth") throw malformed("ACCESS_OIDC", "it needs ACCESS=oauth");

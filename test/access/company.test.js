@@ -112,7 +112,7 @@ test("a grant outlives a restart, and ends with a change of provider", async () 
 });
 
 // A known fault: the provider is asked about the person before the grant's issuer is compared with it.
-test.fails("one provider's refresh token is not sent to the provider that replaces it", async () => {
+test("one provider's refresh token is not sent to the provider that replaces it", async () => {
   const { signIn, restartWith } = await company({ ana: { groups: ["support"] } });
   const ana = await signIn("ana");
   const successor = await authorizationServer();

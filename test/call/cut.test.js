@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cutToFit, sizeOf } from "../../src/call/cut.ts";
+import { sizeOf } from "../../src/base/json-size.ts";
+import { cutToFit } from "../../src/call/cut.ts";
 
 const bulky = fc.oneof(fc.jsonValue(), fc.string({ unit: "binary", minLength: 300, maxLength: 900 }));
 const bodies = fc.oneof(

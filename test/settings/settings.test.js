@@ -47,3 +47,19 @@ test("a malformed setting stops every connection", async () => {
   const response = await (await startBridge({ WRITES: "denied" })).post("");
   expect([response.status, (await response.json()).error.message]).toEqual([500, expect.stringContaining("WRITES")]);
 });
+
+test.for([
+  [{ WRITE: "deny" }, "WRITE", "WRITES"],
+  [{ WRTIES: "confirm" }, "WRTIES", "WRITES"],
+  [{ placeholders: "off" }, "placeholders", "PLACEHOLDERS"],
+  [{ ONLY_NAMED_API: true }, "ONLY_NAMED_API", "ONLY_NAMED_APIS"],
+  [{ URL_ALLOW_LIST: ["https://a.test/*"] }, "URL_ALLOW_LIST", "URL_ALLOWLIST"],
+  [{ ACCESS_RULE: { staff: { members: ["ana"], apis: "*" } } }, "ACCESS_RULE", "ACCESS_ROLES"],
+  [{ ALOW_SHOP: "https://a.test/*", SECRET_SHOP_TOKEN: "x" }, "ALOW_SHOP", "ALLOW_SHOP"],
+])("the misspelt setting in %j is refused with both names", ([env, wrong, right]) => {
+  expect(() => settingsOf(env)).toThrow(new RegExp(`setting ${wrong} .* misspelling of ${right}\\.`));
+});
+
+test("a name that is near a setting's is left alone where its value is not meant for that setting", () => {
+  expect(settingsOf({ WRITER: "Ada", WRITE: { fetch() {} }, ALLOWS_SHOP: "https://a.test/*" }).writes).toBe("allow");
+});

@@ -97,7 +97,7 @@ class Bridge {
     const type = json === undefined ? {} : { "content-type": "application/json" };
     return new Response(json === undefined ? body && Buffer.from(body) : JSON.stringify(json), {
       status,
-      headers: { ...type, ...headers },
+      headers: Array.isArray(headers) ? headers : { ...type, ...headers },
     });
   }
 

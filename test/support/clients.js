@@ -32,8 +32,8 @@ export const stdioClient = (args, options) =>
   );
 
 /** On protocol 2026-07-28. With `elicit`, it offers elicitation and answers with that function. */
-export function modernClient(transport, { headers, elicit } = {}) {
-  const capabilities = elicit ? { elicitation: { form: {} } } : {};
+export function modernClient(transport, { headers, elicit, kinds = { form: {} } } = {}) {
+  const capabilities = elicit ? { elicitation: kinds } : {};
   const client = new ModernClient(IDENTITY, { capabilities, versionNegotiation: { mode: { pin: "2026-07-28" } } });
   if (elicit) client.setRequestHandler("elicitation/create", elicit);
   return connected(

@@ -32,8 +32,12 @@ type Props = { fingerprint: string } | CompanySession;
 const ended = (description: string) =>
   new OAuthError("invalid_grant", { description: `${description} Sign in again.` });
 
+const REMOVED = "The access token or provider behind this grant was removed.";
+
 async function checkedAgain(props: Props, isRefresh: boolean, env: Env): Promise<Props> {
   const settings = settingsOf(env);
+  // Asked first, so that one provider's refresh token is never sent to the provider that replaced it.
+  if (!(await recognized(props, settings))) throw ended(REMOVED);
   let latest = props;
   if (isRefresh && "employee" in props) {
     const { refreshToken, signedInAt } = props;
@@ -46,7 +50,7 @@ async function checkedAgain(props: Props, isRefresh: boolean, env: Env): Promise
     }
   }
   const holder = await recognized(latest, settings);
-  if (!holder) throw ended("The access token or provider behind this grant was removed.");
+  if (!holder) throw ended(REMOVED);
   if ("hasNoRole" in holder.who) throw ended(noRole(holder.who));
   return latest;
 }

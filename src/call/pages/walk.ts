@@ -67,7 +67,7 @@ async function walkWithin(lease: Lease, context: CallContext, plan: Plan, first:
 }
 
 const contentOf = ({ lists, data }: Page) => {
-  const json = JSON.stringify(lists[0]?.items ?? data);
+  const json = JSON.stringify(lists[0]?.items ?? data ?? null);
   return `${json.length} ${shortHash(json)}`;
 };
 

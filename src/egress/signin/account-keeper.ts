@@ -36,6 +36,11 @@ const KEPT_TOKENS = 6;
 /** How long whoever holds a copy of an unsaved renewal has to bring it. */
 const RECOVERY_MS = 5000;
 
+function succeeding(earlier: Account | undefined, grant: Grant): Account {
+  const tokens = [...(earlier?.replaced ?? []), earlier?.grant.token, earlier?.grant.refreshToken];
+  return { grant, replaced: [...new Set(tokens.filter((token) => token !== undefined))].slice(-KEPT_TOKENS) };
+}
+
 export class AccountKeeper {
   readonly #inTurn = limitConcurrency(1);
   #refusal: { outcome: Outcome; until: number } | undefined;
@@ -73,7 +78,10 @@ export class AccountKeeper {
 
   connect(name: string, grant: Grant): Promise<void> {
     this.#refusal = undefined;
-    return this.#inTurn(async () => this.#save(await this.#sealed(name, { grant, replaced: [] })));
+    return this.#inTurn(async () => {
+      const earlier = await this.#load(name).catch(() => undefined);
+      await this.#save(await this.#sealed(name, succeeding(earlier, grant)));
+    });
   }
 
   disconnect(): Promise<void> {
@@ -110,11 +118,7 @@ export class AccountKeeper {
       if (!how.personal || !Reflect.get(Object(error), "isGrantEnded")) throw error;
       return this.storage.deleteAll().then(() => undefined);
     }
-    const tokens = [...(account?.replaced ?? []), earlier?.token, earlier?.refreshToken];
-    const renewed = {
-      grant,
-      replaced: [...new Set(tokens.filter((token) => token !== undefined))].slice(-KEPT_TOKENS),
-    };
+    const renewed = succeeding(account, grant);
     const sealed = await this.#sealed(name, renewed);
     await keep(sealed).catch(() => {});
     await this.#save(sealed);

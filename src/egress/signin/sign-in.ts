@@ -6,7 +6,7 @@ import { SingleFlight } from "../../base/single-flight.ts";
 import { percentDecode } from "../../base/text.ts";
 import { isCredentialName, isDistinctive, looksLikeKey } from "../../secrets/likeness.ts";
 import { withoutSeals } from "../../secrets/stand-ins.ts";
-import { type HopContext, withoutOwn } from "../hop.ts";
+import { type HopContext, sharedContext } from "../hop.ts";
 import { setHeader } from "../outgoing.ts";
 import { SHORT } from "../redaction/needles.ts";
 import { type Grant, type Method, methodFor, type SignInRequest, type Wire } from "./method.ts";
@@ -78,8 +78,7 @@ async function sharedGrant(method: Method, request: SignInRequest, context: HopC
   };
   const renew = async () => {
     if (!firstToken || settings.accountKeys.length === 0) {
-      // A refusal is kept for other callers too, so nothing of this caller's may shape its words.
-      const shared = withoutOwn(context);
+      const shared = sharedContext(context);
       const obtain = method.obtain as NonNullable<Method["obtain"]>;
       return obtain(request, toolsFor(namespace, shared), grants.get(key)?.refreshToken).finally(() => {
         for (const finder of shared.derived) context.derived.add(finder);

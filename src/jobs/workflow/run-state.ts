@@ -24,7 +24,6 @@ export class RunState {
   readonly workflows: Record<string, { inputs: JsonObject; outputs?: JsonObject }> = Object.create(null);
   /** Each step that has succeeded, as `dependsOn` names it from another workflow. */
   readonly succeeded = new Set<string>();
-  writesSent = 0;
 
   constructor(
     readonly document: WorkflowDocument,

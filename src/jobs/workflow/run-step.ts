@@ -4,7 +4,6 @@ import { defined, type JsonObject, member, objectIn, put } from "../../base/json
 import { shorten } from "../../base/text.ts";
 import { perform } from "../../call/perform.ts";
 import { isFailure, type Reply, withoutFile } from "../../call/read-reply.ts";
-import { isWrite } from "../../egress/methods.ts";
 import { routeOf } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import type { Step } from "./arazzo.ts";
@@ -44,11 +43,12 @@ export async function attemptStep(frame: Frame, step: Step, callWorkflow: CallWo
   try {
     state.budget.spend("steps");
     assertPrerequisites(frame, step);
-    const writesBefore = state.writesSent;
+    const { writes } = frame.context;
+    const writesBefore = writes.sent;
     const reply = await withTimeout(
       frame.context,
       step.timeout,
-      () => state.writesSent > writesBefore,
+      () => writes.sent > writesBefore,
       (context) =>
         operation ? send({ ...frame, context }, step, operation) : delegate({ ...frame, context }, step, callWorkflow),
     ).catch((error: unknown) => {
@@ -80,15 +80,10 @@ function assertPrerequisites({ state, bound, scope }: Frame, step: Step) {
 }
 
 async function send(frame: Frame, step: Step, operation: ServedOperation): Promise<Reply | undefined> {
-  const { state, context, bound, scope } = frame;
+  const { context, bound, scope } = frame;
   const { plan, asked } = await planStep(context, bound, step, operation, valuesIn(frame));
-  const writes = isWrite(plan.request) ? 1 : 0;
   Object.assign(scope, asked);
-  const reply = await perform(context, plan).then(withoutFile, (error: unknown) => {
-    if (asBridgeError(error).afterSending) state.writesSent += writes;
-    throw error;
-  });
-  state.writesSent += writes;
+  const reply = withoutFile(await perform(context, plan));
   Object.assign(scope, { statusCode: reply.status, response: { header: reply.headers, body: reply.body } });
   return reply;
 }

@@ -1,5 +1,5 @@
 import type { JsonObject } from "../../base/json.ts";
-import { sizeOf } from "../../call/cut.ts";
+import { sizeOf } from "../../base/json-size.ts";
 import { cutResult } from "../../call/cut-result.ts";
 import { BATCH_ADVICE, runBatch } from "../../jobs/batch.ts";
 import { MAX_CALLS } from "../../jobs/job.ts";
