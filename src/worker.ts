@@ -14,7 +14,7 @@ import { optionsIn } from "./settings/address.ts";
 import type { Env } from "./settings/env.ts";
 import { settingsOf } from "./settings/settings.ts";
 
-export { Account } from "./egress/account-object.ts";
+export { Account } from "./egress/accounts/account-object.ts";
 
 const CONNECTION_PATH = /^\/(?:mcp|inspect)(?:\/|$)/;
 

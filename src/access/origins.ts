@@ -1,5 +1,5 @@
 // Keeps web pages from using a Worker that the person's browser can reach.
-import { isLoopbackHost } from "../egress/addresses.ts";
+import { isLoopbackHost } from "../http/addresses.ts";
 import type { RequestContext } from "./request-context.ts";
 
 /**

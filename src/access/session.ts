@@ -4,7 +4,7 @@ import { asBridgeError } from "../base/error.ts";
 import { shorten } from "../base/text.ts";
 import { logRefusal } from "../call/log.ts";
 import { Egress } from "../egress/egress.ts";
-import { type HeaderMap, setHeader } from "../egress/outgoing.ts";
+import { type HeaderMap, setHeader } from "../http/outgoing.ts";
 import type { Session } from "../mcp/methods.ts";
 import { connect } from "../mcp/toolsets.ts";
 import { isAmongHeaders } from "../policy/declared.ts";

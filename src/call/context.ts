@@ -1,7 +1,7 @@
 import { BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
 import type { Egress } from "../egress/egress.ts";
-import type { Guard, HeaderMap, Outgoing } from "../egress/outgoing.ts";
+import type { Guard, HeaderMap, Outgoing } from "../http/outgoing.ts";
 import type { ApiResponse } from "../openapi/model.ts";
 import type { Mask } from "../policy/mask.ts";
 import type { Author } from "../secrets/placeholders.ts";

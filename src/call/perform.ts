@@ -2,16 +2,16 @@
 
 import { BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
-import { isWrite } from "../egress/methods.ts";
+import { isWrite } from "../http/methods.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import type { Secret } from "../settings/namespaces.ts";
-import { awaitJob, jobOf } from "./await-job.ts";
 import type { CallContext, Plan } from "./context.ts";
 import { logLater, markLogged } from "./log.ts";
 import { outlookOf } from "./pages/next-page.ts";
 import { NO_WAY_ON, walk } from "./pages/walk.ts";
-import { planOperation } from "./plan-operation.ts";
-import { isFailure, type Reading, type Reply, readReply, selected, withHint } from "./read-reply.ts";
+import { awaitJob, jobOf } from "./reply/await-job.ts";
+import { isFailure, type Reading, type Reply, readReply, selected, withHint } from "./reply/read-reply.ts";
+import { planOperation } from "./request/plan-operation.ts";
 
 export const callOperation = async (context: CallContext, target: ServedOperation, args: JsonObject): Promise<Reply> =>
   perform(context, await planOperation(context, target, args));

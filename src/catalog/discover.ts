@@ -4,7 +4,7 @@ import { asBridgeError, BridgeError, type ErrorCode } from "../base/error.ts";
 import { asksForPassword } from "../base/html.ts";
 import { OPENING_CHARS } from "../base/limits.ts";
 import type { Download } from "../egress/egress.ts";
-import { shown } from "../egress/outgoing.ts";
+import { shown } from "../http/outgoing.ts";
 import type { SourceFile } from "../openapi/read/parts.ts";
 import { cluesIn } from "./clues.ts";
 import type { Downloader } from "./downloader.ts";

@@ -5,33 +5,33 @@ import { MIB } from "../base/limits.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
 import { readUpTo } from "../base/streams.ts";
+import { refuseWrites } from "../http/methods.ts";
+import type { Outgoing } from "../http/outgoing.ts";
+import { outgoing } from "../http/outgoing.ts";
 import type { Keyring } from "../secrets/keyring.ts";
 import type { Placeholders } from "../secrets/placeholders.ts";
 import type { Caller } from "../settings/caller.ts";
 import { STRANGER } from "../settings/caller.ts";
 import type { Env } from "../settings/env.ts";
 import type { Settings } from "../settings/settings.ts";
-import { type Answer, readAnswer } from "./answer.ts";
-import type { Target } from "./credentials.ts";
-import { chooseCredentials } from "./credentials.ts";
-import { DocumentDoor, type DocumentReply } from "./documents.ts";
-import type { RawAnswer } from "./exchange.ts";
-import { Exchange, type SendOptions } from "./exchange.ts";
-import { explainFailure } from "./failures.ts";
-import { firstHop, type HopContext, openContext, sharedContext } from "./hop.ts";
-import { refuseWrites } from "./methods.ts";
-import type { Outgoing } from "./outgoing.ts";
-import { outgoing } from "./outgoing.ts";
+import type { Target } from "./credentials/choose.ts";
+import { chooseCredentials } from "./credentials/choose.ts";
+import type { Attachment } from "./credentials/schemes.ts";
+import { attachmentsOf } from "./credentials/schemes.ts";
+import { type Answer, readAnswer } from "./read/answer.ts";
+import { DocumentDoor, type DocumentReply } from "./read/documents.ts";
 import type { Redactor } from "./redaction/redactor.ts";
-import type { Attachment } from "./schemes.ts";
-import { attachmentsOf } from "./schemes.ts";
-import { reasonToRefuse } from "./url-policy.ts";
+import type { RawAnswer } from "./send/exchange.ts";
+import { Exchange, type SendOptions } from "./send/exchange.ts";
+import { explainFailure } from "./send/failures.ts";
+import { firstHop, type HopContext, openContext, sharedContext } from "./send/hop.ts";
+import { reasonToRefuse } from "./send/url-policy.ts";
 import { wordedFor } from "./wording.ts";
 
-export type { Answer, Content } from "./answer.ts";
-export type { DocumentReply, Download } from "./documents.ts";
+export type { Attachment, Slot } from "./credentials/schemes.ts";
+export type { Answer, Content } from "./read/answer.ts";
+export type { DocumentReply, Download } from "./read/documents.ts";
 export type { Redactor } from "./redaction/redactor.ts";
-export type { Attachment, Slot } from "./schemes.ts";
 
 const downloadMemory = new MemoryBudget(12 * MIB);
 
@@ -83,7 +83,7 @@ export class Egress {
   }
 
   async accounts() {
-    return new (await import("./personal-accounts.ts")).PersonalAccounts(this.#context);
+    return new (await import("./accounts/personal-accounts.ts")).PersonalAccounts(this.#context);
   }
 
   /** Whether the URL lists and the rule on private addresses let a call go there. */
@@ -150,7 +150,7 @@ export class Egress {
         outgoing("GET", url, { guard: refuseWrites, headers: new Map([["accept", "application/json"]]) }),
         whole,
       );
-    return (await import("./detour.ts")).withDetour(download, work);
+    return (await import("./send/detour.ts")).withDetour(download, work);
   }
 
   /**

@@ -4,7 +4,7 @@ import { mapConcurrently } from "../base/concurrency.ts";
 import { asBridgeError, BridgeError } from "../base/error.ts";
 import { MIB } from "../base/limits.ts";
 import { shortHash } from "../base/text.ts";
-import type { CredentialSources } from "../call/supplied.ts";
+import type { CredentialSources } from "../call/request/supplied.ts";
 import { type CatalogContext, loadApi, SpecChanged } from "../catalog/catalog.ts";
 import { loadSideDocument } from "../catalog/side-documents.ts";
 import type { WorkflowDocument } from "../jobs/workflow/document.ts";

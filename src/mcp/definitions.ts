@@ -1,7 +1,7 @@
 // The tools that a connection lists.
 
 import { shorten } from "../base/text.ts";
-import { isWriteMethod } from "../egress/methods.ts";
+import { isWriteMethod } from "../http/methods.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import { isConfined } from "../settings/caller.ts";
 import type { Mode } from "../settings/options.ts";

@@ -2,7 +2,7 @@
 import { member } from "../base/json.ts";
 import { suggestion } from "../base/near-names.ts";
 import { shorten } from "../base/text.ts";
-import { cutToFit } from "../call/cut.ts";
+import { cutToFit } from "../call/reply/cut.ts";
 import { type ServedOperation, serve } from "../policy/operations.ts";
 import { describeOperation } from "../present/describe-operation.ts";
 import { badOption } from "../settings/options.ts";

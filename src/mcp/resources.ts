@@ -4,7 +4,7 @@ import { asBridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
 import { suggestion } from "../base/near-names.ts";
 import { percentDecode, shorten } from "../base/text.ts";
-import { cutToFit } from "../call/cut.ts";
+import { cutToFit } from "../call/reply/cut.ts";
 import { groupsOf } from "../openapi/model.ts";
 import type { Operations } from "../policy/operations.ts";
 import { tagCounts } from "../present/describe-api.ts";

@@ -7,7 +7,7 @@ import { isObject } from "../base/json.ts";
 import { essenceOf, kindOf } from "../base/media-type.ts";
 import { percentDecode } from "../base/text.ts";
 import { withoutEncoding } from "../base/url-path.ts";
-import type { Guard, Outgoing } from "../egress/outgoing.ts";
+import type { Guard, Outgoing } from "../http/outgoing.ts";
 import { type FixedArgument, fixedRefusal } from "./fixed.ts";
 import { isUnbroken, stepsOf, WrittenFields } from "./written-fields.ts";
 

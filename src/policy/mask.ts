@@ -3,8 +3,8 @@
 import { BridgeError } from "../base/error.ts";
 import { parseIfJson } from "../base/exact-json.ts";
 import { isObject, listIn, objectIn } from "../base/json.ts";
-import { isWrite } from "../egress/methods.ts";
-import type { Guard } from "../egress/outgoing.ts";
+import { isWrite } from "../http/methods.ts";
+import type { Guard } from "../http/outgoing.ts";
 import { assertNoMarker, type WriteRules } from "./writes.ts";
 import { isUnbroken, WrittenFields } from "./written-fields.ts";
 

@@ -2,8 +2,8 @@
 
 import { BridgeError } from "../base/error.ts";
 import { mayClimb } from "../base/url-path.ts";
-import { isMethodOverride, methodsOf } from "../egress/methods.ts";
-import { type Guard, type Outgoing, shown } from "../egress/outgoing.ts";
+import { isMethodOverride, methodsOf } from "../http/methods.ts";
+import { type Guard, type Outgoing, shown } from "../http/outgoing.ts";
 import type { Api } from "../openapi/api.ts";
 import type { Manifest } from "../openapi/compile.ts";
 import type { Operation } from "../openapi/model.ts";

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import { isWriteMethod } from "../egress/methods.ts";
+import { isWriteMethod } from "../http/methods.ts";
 import type { Api } from "../openapi/api.ts";
 import type { Manifest } from "../openapi/compile.ts";
 import { type OperationEntry, routeOf } from "../openapi/model.ts";

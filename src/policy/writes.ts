@@ -1,6 +1,6 @@
 import { BridgeError } from "../base/error.ts";
-import { isWrite, methodsOf } from "../egress/methods.ts";
-import { bodyText, type Guard, type Outgoing, shown } from "../egress/outgoing.ts";
+import { isWrite, methodsOf } from "../http/methods.ts";
+import { bodyText, type Guard, type Outgoing, shown } from "../http/outgoing.ts";
 import { REDACTED } from "../secrets/stand-ins.ts";
 import type { WritePolicy } from "../settings/options.ts";
 

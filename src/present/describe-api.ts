@@ -1,10 +1,10 @@
 import { withoutHtml } from "../base/html.ts";
 import { defined } from "../base/json.ts";
 import { oneLine } from "../base/text.ts";
-import { droppedBasePath } from "../call/failure-hints.ts";
-import type { CredentialSources } from "../call/supplied.ts";
-import { baseIfUsable } from "../call/supplied.ts";
-import { isLoopbackHost, isPrivateHost } from "../egress/addresses.ts";
+import { droppedBasePath } from "../call/reply/failure-hints.ts";
+import type { CredentialSources } from "../call/request/supplied.ts";
+import { baseIfUsable } from "../call/request/supplied.ts";
+import { isLoopbackHost, isPrivateHost } from "../http/addresses.ts";
 import { groupsOf } from "../openapi/model.ts";
 import type { ServedApi } from "../policy/operations.ts";
 import { credentialReport } from "./credential-status.ts";

@@ -1,8 +1,8 @@
 // Whether a call would accept a value. Specs' examples are often wrong, and a model copies what it is shown.
 
 import { format as formats } from "@cfworker/json-schema";
-import { Conformer } from "../call/conform.ts";
-import { Findings } from "../call/findings.ts";
+import { Conformer } from "../call/request/conform.ts";
+import { Findings } from "../call/request/findings.ts";
 import type { Schema, SchemaSource } from "../openapi/model.ts";
 import type { Flat } from "../openapi/schema/flatten.ts";
 

@@ -2,7 +2,7 @@
 
 import { isObject, type JsonObject, member } from "../base/json.ts";
 import { testPattern } from "../base/safe-regex.ts";
-import { isAmong } from "../call/assertions.ts";
+import { isAmong } from "../call/request/assertions.ts";
 import type { JsonType, Ref, Schema, SchemaSource } from "../openapi/model.ts";
 import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
 import { Judge } from "./example-judge.ts";

@@ -1,5 +1,5 @@
 import { isObject, type JsonObject } from "../base/json.ts";
-import { inHeader, inPath, inQuery } from "../call/serialize-parameter.ts";
+import { inHeader, inPath, inQuery } from "../call/request/serialize-parameter.ts";
 import type { Operation, Parameter, SchemaSource } from "../openapi/model.ts";
 import { Sampler } from "./example-sampler.ts";
 

@@ -1,7 +1,7 @@
 import type { JsonObject } from "../base/json.ts";
-import { isMergePatch } from "../call/check-body.ts";
-import { MAX_PAGES, suggestsWaiting } from "../call/extent.ts";
 import { suggestsPages } from "../call/pages/inputs.ts";
+import { isMergePatch } from "../call/request/check-body.ts";
+import { MAX_PAGES, suggestsWaiting } from "../call/request/extent.ts";
 import type { Operation, SchemaSource } from "../openapi/model.ts";
 import { Presenter, type Root } from "./presenter.ts";
 

@@ -3,7 +3,7 @@
 import { withoutHtml } from "../base/html.ts";
 import type { JsonObject } from "../base/json.ts";
 import { oneLine, shorten } from "../base/text.ts";
-import { typeOf } from "../call/coerce.ts";
+import { typeOf } from "../call/request/coerce.ts";
 import type { JsonType } from "../openapi/model.ts";
 import { BOUNDS } from "../openapi/model.ts";
 import type { Flat } from "../openapi/schema/flatten.ts";

@@ -1,7 +1,7 @@
 // Writes schemas out without references, level by level, for as long as a budget lasts.
 import { type JsonObject, member, put } from "../base/json.ts";
 import { shorten } from "../base/text.ts";
-import { FILE_SCHEMA } from "../call/files.ts";
+import { FILE_SCHEMA } from "../call/request/files.ts";
 import type { Ref, Schema, SchemaSource } from "../openapi/model.ts";
 import { nameOf } from "../openapi/refs.ts";
 import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";

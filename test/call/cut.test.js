@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { sizeOf } from "../../src/base/json-size.ts";
-import { cutToFit } from "../../src/call/cut.ts";
+import { cutToFit } from "../../src/call/reply/cut.ts";
 
 const bulky = fc.oneof(fc.jsonValue(), fc.string({ unit: "binary", minLength: 300, maxLength: 900 }));
 const bodies = fc.oneof(

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { expect, test, vi } from "vitest";
-import { pauseBeforeRetry } from "../../src/egress/retries.ts";
+import { pauseBeforeRetry } from "../../src/egress/send/retries.ts";
 import { AUTHORIZED, connectTo, startBridge } from "../support/bridge.js";
 import { listen } from "../support/servers.js";
 import { SHOP } from "../support/specs.js";

@@ -1,7 +1,7 @@
 // A reply that gives the value with which to ask for its next page.
 
 import { isObject } from "../../base/json.ts";
-import { scalarText } from "../serialize-parameter.ts";
+import { scalarText } from "../request/serialize-parameter.ts";
 import { END, type Fact, type Following, type Input, type Page, pageAt, UNREACHABLE } from "./model.ts";
 import { countIn, saysMore } from "./reading.ts";
 import { BACKWARD } from "./roles.ts";

@@ -7,7 +7,7 @@ import { MASKED } from "../../policy/mask.ts";
 import { hasPlaceholder } from "../../secrets/placeholders.ts";
 import { mayHoldMarker, REDACTED } from "../../secrets/stand-ins.ts";
 import type { Plan } from "../context.ts";
-import { select } from "../select.ts";
+import { select } from "../reply/select.ts";
 import { byCount, TOTAL } from "./by-count.ts";
 import { byCursor } from "./by-cursor.ts";
 import { byLink } from "./by-link.ts";

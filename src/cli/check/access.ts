@@ -1,5 +1,5 @@
 // Whether the Worker refuses a request without a token, and lets the token in.
-import { isLoopbackHost } from "../../egress/addresses.ts";
+import { isLoopbackHost } from "../../http/addresses.ts";
 import { Pong, ResourceMetadata, ServerMetadata } from "./answers.ts";
 import { GIVE_TOKEN, refusalIn, unexpected } from "./explain.ts";
 import { type Finding, failed, Obstacle, ok, warning } from "./finding.ts";

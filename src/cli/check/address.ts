@@ -1,6 +1,6 @@
 // The address that `check` was given, with its token taken out so that a request can go with or without it.
 import { percentDecode } from "../../base/text.ts";
-import { isInClear } from "../../egress/addresses.ts";
+import { isInClear } from "../../http/addresses.ts";
 import { type Pairs, splitQuery } from "../../settings/options.ts";
 import { Failure } from "../failure.ts";
 

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { patternFor } from "../../egress/addresses.ts";
+import { patternFor } from "../../http/addresses.ts";
 import { runCodeFlow } from "../code-flow.ts";
 import { command, print } from "../command.ts";
 import { runDeviceFlow } from "../device-flow.ts";

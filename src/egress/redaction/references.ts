@@ -1,6 +1,6 @@
 import { isDistinctive } from "../../secrets/likeness.ts";
 import { markerText } from "../../secrets/stand-ins.ts";
-import type { Vault } from "../vault.ts";
+import type { Vault } from "../credentials/vault.ts";
 import type { Replace } from "./redactor.ts";
 import { holds } from "./redactor.ts";
 

@@ -1,5 +1,5 @@
 import type { Namespace } from "../../settings/namespaces.ts";
-import type { Guarded } from "../vault.ts";
+import type { Guarded } from "../credentials/vault.ts";
 import { Finder } from "./finder.ts";
 
 /** At one renewal an hour, these outlast any isolate. */

@@ -1,4 +1,4 @@
-import { basicValue } from "../vault.ts";
+import { basicValue } from "../credentials/vault.ts";
 import type { MethodFor } from "./method.ts";
 
 export const method: MethodFor<"basic"> = {

@@ -5,9 +5,9 @@ import { asksForPassword, textOfPage } from "../../base/html.ts";
 import { isObject, mapStrings, member, textIn } from "../../base/json.ts";
 import { kindOf } from "../../base/media-type.ts";
 import { percentDecode } from "../../base/text.ts";
+import { addCookie, setHeader } from "../../http/outgoing.ts";
 import { encodingFor, PLACEHOLDER } from "../../secrets/placeholders.ts";
 import type { LoginSignIn } from "../../settings/sign-in.ts";
-import { addCookie, setHeader } from "../outgoing.ts";
 import { type MethodFor, renewalTime, type SignInReply, type Tools } from "./method.ts";
 
 export const method: MethodFor<"login"> = {

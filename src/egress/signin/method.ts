@@ -1,9 +1,9 @@
 // What each way of signing in has, and what it is given. Each is in a file of its own, and is loaded when first used.
 import type { JsonObject } from "../../base/json.ts";
+import type { HeaderMap, Outgoing } from "../../http/outgoing.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
-import type { HopContext } from "../hop.ts";
-import type { HeaderMap, Outgoing } from "../outgoing.ts";
+import type { HopContext } from "../send/hop.ts";
 
 /** How one request is to be signed in. */
 export interface SignInRequest<How extends SignIn = SignIn> {

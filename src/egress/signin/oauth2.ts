@@ -2,11 +2,11 @@
 import * as oauth from "oauth4webapi";
 import { BridgeError, messageOf } from "../../base/error.ts";
 import { textIn } from "../../base/json.ts";
+import { shown } from "../../http/outgoing.ts";
 import type { OAuthSignIn } from "../../settings/sign-in.ts";
-import { shown } from "../outgoing.ts";
+import { basicValue } from "../credentials/vault.ts";
 import { Redactor } from "../redaction/redactor.ts";
 import { referencesTo } from "../redaction/references.ts";
-import { basicValue } from "../vault.ts";
 import { type Grant, type MethodFor, renewalTime, type Tools } from "./method.ts";
 
 export const method: MethodFor<"oauth2"> = {

@@ -1,8 +1,8 @@
 // `bearer` and `key`: a value that the operator has set, or that a person has pasted.
 import { percentEncode } from "../../base/text.ts";
-import { addCookie, setHeader, withQuery } from "../outgoing.ts";
-import { cookieText } from "../schemes.ts";
-import { SCHEME_WORD } from "../vault.ts";
+import { addCookie, setHeader, withQuery } from "../../http/outgoing.ts";
+import { cookieText } from "../credentials/schemes.ts";
+import { SCHEME_WORD } from "../credentials/vault.ts";
 import type { MethodFor } from "./method.ts";
 
 export const method: MethodFor<"bearer" | "key"> = {

@@ -4,7 +4,7 @@ import { concat, fromBase64, toBase64 } from "../../base/bytes.ts";
 import { BridgeError } from "../../base/error.ts";
 import { parseIfJson } from "../../base/exact-json.ts";
 import { isObject, textIn } from "../../base/json.ts";
-import { pemBody } from "../vault.ts";
+import { pemBody } from "../credentials/vault.ts";
 import type { Tools } from "./method.ts";
 
 /** Servers refuse a token from the future, and GitHub one that lasts over ten minutes. */

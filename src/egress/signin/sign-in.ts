@@ -4,11 +4,11 @@ import { LRUCache } from "lru-cache";
 import { asBridgeError, type BridgeError } from "../../base/error.ts";
 import { SingleFlight } from "../../base/single-flight.ts";
 import { percentDecode } from "../../base/text.ts";
+import { setHeader } from "../../http/outgoing.ts";
 import { isCredentialName, isDistinctive, looksLikeKey } from "../../secrets/likeness.ts";
 import { withoutSeals } from "../../secrets/stand-ins.ts";
-import { type HopContext, sharedContext } from "../hop.ts";
-import { setHeader } from "../outgoing.ts";
 import { SHORT } from "../redaction/needles.ts";
+import { type HopContext, sharedContext } from "../send/hop.ts";
 import { type Grant, type Method, methodFor, type SignInRequest, type Wire } from "./method.ts";
 import { toolsFor } from "./tools.ts";
 
@@ -44,7 +44,11 @@ export async function signIn(wire: Wire, request: SignInRequest, context: HopCon
 
 /** It is asked for each time, so that disconnecting takes effect at once, and no other caller's request ever has it. */
 async function personalGrant(request: SignInRequest, context: HopContext, rejected: string | undefined) {
-  const { grant, replaced } = await (await import("./accounts.ts")).accountGrant(request, context, rejected);
+  const { grant, replaced } = await (await import("../accounts/account-client.ts")).accountGrant(
+    request,
+    context,
+    rejected,
+  );
   const { namespace } = request;
   for (const value of [grant.token, ...replaced]) {
     // A person can paste any text, so at the operator's rank it could test a guess at the operator's key.
@@ -84,7 +88,11 @@ async function sharedGrant(method: Method, request: SignInRequest, context: HopC
         for (const finder of shared.derived) context.derived.add(finder);
       });
     }
-    const { grant, replaced } = await (await import("./accounts.ts")).accountGrant(request, context, rejected);
+    const { grant, replaced } = await (await import("../accounts/account-client.ts")).accountGrant(
+      request,
+      context,
+      rejected,
+    );
     remember(replaced);
     return grant;
   };

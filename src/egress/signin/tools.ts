@@ -6,11 +6,11 @@ import { objectIn } from "../../base/json.ts";
 import { MIB } from "../../base/limits.ts";
 import { readUpTo } from "../../base/streams.ts";
 import { oneLine } from "../../base/text.ts";
+import { outgoing, shown } from "../../http/outgoing.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
-import { Exchange } from "../exchange.ts";
-import type { HopContext } from "../hop.ts";
-import { outgoing, shown } from "../outgoing.ts";
 import { finderOf } from "../redaction/redactor.ts";
+import { Exchange } from "../send/exchange.ts";
+import type { HopContext } from "../send/hop.ts";
 import type { Tools } from "./method.ts";
 
 /** Signing in is the Worker's own request, and no write of the caller's. */

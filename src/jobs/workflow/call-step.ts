@@ -1,9 +1,9 @@
 // The call that one step makes, and the time that it is given.
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import type { CallContext, Plan } from "../../call/context.ts";
-import { planOperation } from "../../call/plan-operation.ts";
-import { baseOf } from "../../call/supplied.ts";
-import { shown } from "../../egress/outgoing.ts";
+import { planOperation } from "../../call/request/plan-operation.ts";
+import { baseOf } from "../../call/request/supplied.ts";
+import { shown } from "../../http/outgoing.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import { readable } from "../../secrets/stand-ins.ts";
 import type { Step } from "./arazzo.ts";

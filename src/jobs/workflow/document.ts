@@ -3,7 +3,7 @@
 import { isObject, mapValues, objectIn, textIn } from "../../base/json.ts";
 import { inMib, MIB } from "../../base/limits.ts";
 import { suggestion } from "../../base/near-names.ts";
-import { isWriteMethod } from "../../egress/methods.ts";
+import { isWriteMethod } from "../../http/methods.ts";
 import type { Operation, SchemaSource } from "../../openapi/model.ts";
 import type { Operations, ServedOperation } from "../../policy/operations.ts";
 import { type Arazzo, DocumentShape, invalidAt, parseAt, type Step, type Workflow, WorkflowShape } from "./arazzo.ts";

@@ -2,7 +2,7 @@
 import { isObject, type JsonObject, member, objectIn, put } from "../../base/json.ts";
 import { fromPointer, toPointer, valueAt } from "../../base/pointer.ts";
 import { percentDecode } from "../../base/text.ts";
-import { checkAgainst } from "../../call/arguments.ts";
+import { checkAgainst } from "../../call/request/arguments.ts";
 import type { Ref, Schema, SchemaSource } from "../../openapi/model.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
 import { normalize } from "../../openapi/schema/normalize.ts";

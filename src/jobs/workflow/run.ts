@@ -1,8 +1,8 @@
 // One call of a workflow's tool: its inputs, its confirmation, and the account of what ran.
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { type JsonObject, objectIn } from "../../base/json.ts";
-import { checkAgainst } from "../../call/arguments.ts";
 import type { CallContext } from "../../call/context.ts";
+import { checkAgainst } from "../../call/request/arguments.ts";
 import { routeOf } from "../../openapi/model.ts";
 import { assertMayWrite } from "../../policy/writes.ts";
 import { readable } from "../../secrets/stand-ins.ts";

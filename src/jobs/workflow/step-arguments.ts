@@ -3,8 +3,8 @@
 import { type JsonObject, put } from "../../base/json.ts";
 import { kindOf } from "../../base/media-type.ts";
 import { suggestion } from "../../base/near-names.ts";
-import { scalarText } from "../../call/serialize-parameter.ts";
-import { isMethodOverride } from "../../egress/methods.ts";
+import { scalarText } from "../../call/request/serialize-parameter.ts";
+import { isMethodOverride } from "../../http/methods.ts";
 import type { Parameter as Declared, Operation, SchemaSource } from "../../openapi/model.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
 import { invalidAt, type Parameter, type Step, type Workflow } from "./arazzo.ts";

@@ -1,6 +1,6 @@
 import type { JsonObject } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
-import { cutResult } from "../../call/cut-result.ts";
+import { cutResult } from "../../call/reply/cut-result.ts";
 import { BATCH_ADVICE, runBatch } from "../../jobs/batch.ts";
 import { MAX_CALLS } from "../../jobs/job.ts";
 import { anyObject, flag, listOf, optional, text } from "./fields.ts";

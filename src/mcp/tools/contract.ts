@@ -1,6 +1,6 @@
 import { BridgeError } from "../../base/error.ts";
 import { loadApi } from "../../catalog/catalog.ts";
-import { allOf } from "../../egress/outgoing.ts";
+import { allOf } from "../../http/outgoing.ts";
 import { routeOf } from "../../openapi/model.ts";
 import { nameOf } from "../../openapi/refs.ts";
 import { Operations, type ServedApi } from "../../policy/operations.ts";

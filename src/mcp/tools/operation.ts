@@ -2,10 +2,10 @@
 
 import { type JsonObject, textIn } from "../../base/json.ts";
 import { oneLine, shorten } from "../../base/text.ts";
-import { bodyNotSent } from "../../call/failure-hints.ts";
-import type { CredentialSources } from "../../call/supplied.ts";
-import { suppliedOn } from "../../call/supplied.ts";
-import { isWriteMethod } from "../../egress/methods.ts";
+import { bodyNotSent } from "../../call/reply/failure-hints.ts";
+import type { CredentialSources } from "../../call/request/supplied.ts";
+import { suppliedOn } from "../../call/request/supplied.ts";
+import { isWriteMethod } from "../../http/methods.ts";
 import { type Operation, routeOf, type SchemaSource } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import { proseOf } from "../../present/describe-operation.ts";

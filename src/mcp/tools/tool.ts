@@ -1,10 +1,10 @@
 import type { JsonObject } from "../../base/json.ts";
 import { isObject, mapValues } from "../../base/json.ts";
-import { BRIDGE_ARGUMENTS, checkAgainst } from "../../call/arguments.ts";
-import { coerce } from "../../call/coerce.ts";
 import type { CallContext } from "../../call/context.ts";
-import type { Reply } from "../../call/read-reply.ts";
-import { isFailure } from "../../call/read-reply.ts";
+import type { Reply } from "../../call/reply/read-reply.ts";
+import { isFailure } from "../../call/reply/read-reply.ts";
+import { BRIDGE_ARGUMENTS, checkAgainst } from "../../call/request/arguments.ts";
+import { coerce } from "../../call/request/coerce.ts";
 import type { Progress } from "../../jobs/job.ts";
 import type { Schema } from "../../openapi/model.ts";
 import { normalize } from "../../openapi/schema/normalize.ts";

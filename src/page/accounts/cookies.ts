@@ -1,6 +1,6 @@
 // What the accounts page remembers of a browser, sealed in cookies that expire.
 import type { RequestContext } from "../../access/request-context.ts";
-import { seal, unseal } from "../../egress/sealed.ts";
+import { seal, unseal } from "../../base/encryption.ts";
 
 const LIFETIME_SECONDS = 900;
 

@@ -13,7 +13,7 @@ import { decodeText } from "../../base/bytes.ts";
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { readUpTo } from "../../base/streams.ts";
 import { shorten } from "../../base/text.ts";
-import { baseIfUsable, below } from "../../call/supplied.ts";
+import { baseIfUsable, below } from "../../call/request/supplied.ts";
 import { Egress } from "../../egress/egress.ts";
 import { type Caller, isConfined } from "../../settings/caller.ts";
 import type { Namespace } from "../../settings/namespaces.ts";

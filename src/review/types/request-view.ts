@@ -1,7 +1,7 @@
 // A schema as a request has it. A read-only field is the server's to give, so it is not required. A write-only one
 // may be, though no reply has it. A file is an object.
 import { mapValues } from "../../base/json.ts";
-import { FILE_SCHEMA } from "../../call/files.ts";
+import { FILE_SCHEMA } from "../../call/request/files.ts";
 import type { Ref, Schema, SchemaSource } from "../../openapi/model.ts";
 
 /** Ends the reference of a named schema's request form, where that differs from the schema. */

@@ -1,0 +1,202 @@
+// A redacted answer, to what the model is told.
+
+import { messageOf } from "../../base/error.ts";
+import { parseIfJson } from "../../base/exact-json.ts";
+import { textOfPage } from "../../base/html.ts";
+import type { JsonObject } from "../../base/json.ts";
+import { defined } from "../../base/json.ts";
+import { essenceOf, isHtml, isJsonLines, kindOf } from "../../base/media-type.ts";
+import { shorten } from "../../base/text.ts";
+import type { Answer, Content, Egress } from "../../egress/egress.ts";
+import { shown } from "../../http/outgoing.ts";
+import type { Plan } from "../context.ts";
+import { select } from "./select.ts";
+import { verdictOn } from "./verdict.ts";
+
+export interface Reply {
+  status: number;
+  /** Where the answer came from. It is told of a failure, and after a redirect. */
+  url?: string;
+  /** Set where the status is a success, and the call was none. */
+  failed?: true;
+  headers: Record<string, string>;
+  body: unknown;
+  /** What the model should know beyond the API's own words. */
+  hint?: string;
+  file?: { mimeType: string; base64: string; uri: string };
+  /** The arguments that, laid over the call's own, fetch the next page. */
+  next?: JsonObject;
+  pages?: { count: number; complete: boolean };
+  /** Set where a stream went on. */
+  truncated?: { dropped: string[]; hint: string };
+}
+
+/** A reply before `_select`. */
+export interface Reading {
+  reply: Reply;
+  answer: Omit<Answer, "content">;
+  /** The body as a value, where it is one that is needed. The reply's own may be its text. */
+  data?: unknown;
+  /** Why there is none. */
+  fault?: string;
+  chars: number;
+}
+
+type Shown = Pick<Reply, "body" | "hint" | "file"> & Pick<Reading, "data" | "fault">;
+
+export function withHint(reply: Reply, ...more: (string | false | undefined)[]): Reply {
+  const hint = [reply.hint, ...more].filter(Boolean).join(" ");
+  return hint ? { ...reply, hint } : reply;
+}
+
+export function selected({ reply, data, fault }: Pick<Reading, "reply" | "data" | "fault">, plan: Plan): Reply {
+  if (!plan.select || reply.file) return reply;
+  if (data === undefined)
+    return withHint(
+      reply,
+      typeof reply.body === "string" && `_select was not applied: ${fault ?? "the body is not JSON"}.`,
+    );
+  const { body, hint } = select(data, plan.select);
+  return withHint({ ...reply, body }, hint);
+}
+
+export const isFailure = ({ status, failed }: Reply): boolean => status >= 400 || failed === true;
+
+const USEFUL =
+  /^(?:content-(?:type|range|disposition)|link|etag|last-modified|retry-after|allow|www-authenticate|deprecation|sunset|x-(?:total|next|per|page).*)$|rate-?limit|location$|asyncoperation|continuation|cursor|pagina|page-?token|total|count$|has-?more|(?:job|task|operation)-id$/;
+
+const STREAM_ADVICE =
+  "_wait sets how many seconds to listen. To go on, call again from the last event's id or revision, if the API takes one.";
+
+/** An error page that is longer is mostly markup. */
+const LONGEST_PAGE = 1000;
+
+/** How the formats that model APIs take begin. They refuse a whole request over an image that is not what it says. */
+const IMAGES: [RegExp, string][] = [
+  [/^\x89PNG/, "image/png"],
+  [/^\xff\xd8\xff/, "image/jpeg"],
+  [/^GIF8/, "image/gif"],
+  [/^RIFF.{4}WEBP/s, "image/webp"],
+];
+
+export async function readReply(answer: Answer, plan: Plan, egress: Egress): Promise<Reading> {
+  const { content, ...rest } = answer;
+  const { status, request, redirects, unfinished } = rest;
+  const all = plan.mask?.fromHeaders(rest.headers) ?? rest.headers;
+  const type = all.get("content-type") ?? "";
+  const isKept = (name: string) =>
+    USEFUL.test(name) ||
+    plan.declaredHeaders.includes(name) ||
+    (name === "content-length" && request.method === "HEAD");
+  const { failed, hints } = verdictOn(answer, plan, egress);
+  const isSuccess = status < 400 && !failed;
+  const isLongPage = !isSuccess && content.kind === "text" && isHtml(type) && content.text.length > LONGEST_PAGE;
+  // Taking tags out can join the pieces of a secret.
+  const { body, hint, file, data, fault }: Shown = plan.mask
+    ? await maskedBody(answer, plan, egress)
+    : isLongPage
+      ? { body: egress.redactor.text(textOfPage(content.text)) }
+      : content.kind === "text"
+        ? await textBody(content.text, answer, isSuccess ? plan : undefined, egress)
+        : otherBody(content, type, request.url);
+  const reply = defined({
+    status,
+    url: !isSuccess || redirects.length > 0 ? shown(request.url) : undefined,
+    failed: failed || undefined,
+    headers: Object.fromEntries([...all].filter(([name]) => isKept(name))),
+    body,
+    hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
+    file,
+    truncated: unfinished && {
+      dropped: [`body: the stream ${unfinished}, and these are its whole events until then`],
+      hint: STREAM_ADVICE,
+    },
+  });
+  return {
+    reply,
+    answer: { ...rest, headers: all },
+    data,
+    fault,
+    chars: content.kind === "text" ? content.text.length : 0,
+  };
+}
+
+const aboutSecrets = ({ secretsInBody }: Answer) =>
+  secretsInBody.length > 0 &&
+  `The request's body carried the value of the secret ${secretsInBody.join(" and ")}, which the API may now keep or show to others. Tell the person if that was not meant.`;
+
+/** What cannot be parsed cannot be searched for the masked fields. */
+async function maskedBody(answer: Answer, plan: Plan, egress: Egress): Promise<Shown> {
+  const { status, content, headers } = answer;
+  if (content.kind === "none") return { body: null };
+  const parsed =
+    content.kind === "text" && status !== 206 && !isHtml(headers.get("content-type") ?? "")
+      ? await textBody(content.text, answer, { ...plan, select: "@" }, egress)
+      : undefined;
+  const isTable = /csv|separated-values/.test(headers.get("content-type") ?? "");
+  if (parsed?.data === undefined || (isTable && plan.mask?.isHeaderIn(parsed.data))) {
+    const why = status === 206 ? "it is only a part (206)" : "it is in no format that they can be removed from";
+    const hint = `The body is withheld, because some of this API's fields are masked, and ${why}.`;
+    return { body: { content_type: essenceOf(headers.get("content-type") ?? "") }, hint };
+  }
+  const data = plan.mask?.from(parsed.data);
+  return { body: data, data };
+}
+
+/** `plan` is given for a success, whose body may be selected from or paged. */
+async function textBody(
+  text: string,
+  { headers, unfinished }: Answer,
+  plan: Plan | undefined,
+  { redactor }: Egress,
+): Promise<Shown> {
+  const type = headers.get("content-type") ?? "";
+  const isSelectedFrom = plan?.select !== undefined;
+  const isWhole = !unfinished && !isJsonLines(type) && !/json-seq/.test(type);
+  const mayBeJson = isWhole && (kindOf(type) === "json" || ((type === "" || isSelectedFrom) && /^\s*[{[]/.test(text)));
+  const json = mayBeJson ? jsonOf(text, isSelectedFrom) : undefined;
+  if (json !== undefined) return { body: json, data: json };
+  const mayPage = async () => headers.has("link") || ((await plan?.pager?.inputs()) ?? []).length > 0;
+  if (!plan || !(isSelectedFrom || (await mayPage()))) return { body: text };
+  try {
+    const data = (await import("./formats.ts")).parseFormat(text, type);
+    // Parsing can join the pieces of a secret.
+    return {
+      body: text,
+      data: data !== undefined && redactor.suspects(JSON.stringify(data)) ? redactor.value(data) : data,
+    };
+  } catch (error) {
+    return {
+      body: text,
+      fault: `the body cannot be read as ${essenceOf(type)}${error instanceof SyntaxError ? "" : `: ${shorten(messageOf(error), 200)}`}`,
+    };
+  }
+}
+
+function otherBody(content: Exclude<Content, { kind: "text" }>, type: string, url: URL): Shown {
+  if (content.kind === "none") return { body: null };
+  const declared = essenceOf(type) || "application/octet-stream";
+  if (content.kind === "withheld") {
+    return { body: { content_type: declared }, hint: `The file is withheld, because ${content.reason}.` };
+  }
+  const mimeType = trueType(content.base64, declared);
+  return {
+    body: { content_type: mimeType, bytes: content.size },
+    file: { mimeType, base64: content.base64, uri: shown(url) },
+  };
+}
+
+function trueType(base64: string, declared: string): string {
+  const start = atob(base64.slice(0, 16));
+  const found = IMAGES.find(([signature]) => signature.test(start))?.[1];
+  return found ?? (IMAGES.some(([, type]) => type === declared) ? "application/octet-stream" : declared);
+}
+
+/** An expression must be able to compare 1.50 with a number, so for one only values are kept exact, not digits. */
+function jsonOf(text: string, isSelectedFrom: boolean): unknown {
+  return (isSelectedFrom ? undefined : parseIfJson(text, "digits")) ?? parseIfJson(text, "value");
+}
+
+/** For a reply that is one of many, where there is no room for a file. */
+export const withoutFile = ({ file, ...reply }: Reply): Reply =>
+  file ? { ...reply, hint: "The body is a file. Call the operation alone to get it." } : reply;

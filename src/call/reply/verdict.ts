@@ -1,0 +1,97 @@
+// Whether an answer is what it seems, and what the model should be told beyond the API's own words.
+
+import { asksForPassword } from "../../base/html.ts";
+import { isHtml, kindOf } from "../../base/media-type.ts";
+import { credentialAdvice, describeAttached } from "../../egress/credentials/advice.ts";
+import type { Answer, Egress } from "../../egress/egress.ts";
+import { shown } from "../../http/outgoing.ts";
+import { isCredentialName } from "../../secrets/likeness.ts";
+import { isConfined } from "../../settings/caller.ts";
+import type { Plan } from "../context.ts";
+
+interface Verdict {
+  /** Whether the call failed although its status is a success. */
+  failed?: boolean;
+  hints: string[];
+}
+
+export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
+  const { status, unfollowed, request, cookies } = answer;
+  if (unfollowed) return { hints: [`The redirect was not followed. ${unfollowed}`] };
+  const credential = () => aboutCredential(answer, plan, egress);
+  const page = status < 400 ? aboutPage(answer, plan) : undefined;
+  if (page?.failed) return { failed: true, hints: [...page.hints, credential()] };
+
+  const lost = request.method === plan.request.method ? undefined : aboutLostWrite(answer, plan);
+  const hints = [...(lost?.hints ?? []), ...(page?.hints ?? [])];
+  if (status === 401 || status === 403) hints.push(credential());
+  if (status >= 400) hints.push(...(plan.onFailure?.(status) ?? []));
+  const sessions =
+    plan.request.method === "POST" && status < 400 && !answer.authenticated ? cookies.filter(isCredentialName) : [];
+  if (sessions.length > 0) {
+    hints.push(
+      `The API set the cookie ${sessions.slice(0, 3).join(", ")}, which is not shown or kept, so later calls will not be signed in. The operator can keep a session${isConfined(egress.caller) ? "" : " with a SIGNIN setting of the type login"}.`,
+    );
+  }
+  return { failed: status < 400 && lost?.failed, hints };
+}
+
+/** A redirect of a POST is followed with GET. Whether the server acted first depends on why it redirected. */
+function aboutLostWrite({ redirects, request }: Answer, plan: Plan): Verdict {
+  const status = redirects.find((code) => code < 307);
+  const placeOf = ({ hostname, pathname }: URL) => hostname.replace(/^www\./, "") + pathname.replace(/\/+$/, "");
+  const isMoved =
+    status === 301 ||
+    (status === 302 &&
+      request.url.href !== plan.request.url.href &&
+      placeOf(request.url) === placeOf(plan.request.url));
+  const outcome = isMoved
+    ? "The write most likely did not happen: the API is at that address, so correct base_url or the path."
+    : `The write ${status === 303 ? "was most likely" : "may have been"} carried out, so check before you repeat it.`;
+  return {
+    failed: isMoved,
+    hints: [
+      `The ${plan.request.method} was redirected (${status}), and this is the answer to a GET of ${shown(request.url)}. ${outcome}`,
+    ],
+  };
+}
+
+/** A gateway answers in the API's place with its own page, and with 200. */
+function aboutPage({ content, headers, redirects }: Answer, { responses }: Plan): Verdict | undefined {
+  if (content.kind !== "text" || !isHtml(headers.get("content-type") ?? "")) return undefined;
+  const expected =
+    responses?.filter(({ status }) => status.startsWith("2")).flatMap(({ mediaTypes }) => mediaTypes) ?? [];
+  const isRedirected = redirects.length > 0;
+  if (expected.some(isHtml) || (!responses && !isRedirected) || /^\s*[{[]/.test(content.text)) return undefined;
+  if (asksForPassword(content.text)) return { failed: true, hints: ["This is a sign-in page, not the API's answer."] };
+  if (!isRedirected || !responses) return undefined;
+  const hints = ["The call was redirected to a web page, which may be for signing in. It is not the API's answer."];
+  return { failed: expected.some((type) => kindOf(type) === "json"), hints };
+}
+
+function aboutCredential(
+  { request, attached, authenticated, headers }: Answer,
+  plan: Plan,
+  { keyring, caller }: Egress,
+): string {
+  if (attached.some(({ isPersonal }) => isPersonal)) {
+    return "Your own account was used. Check that it may do this, or connect it again on this Worker's page /accounts.";
+  }
+  if (isConfined(caller)) return "The API did not accept the Worker's credential for this call. Ask the operator.";
+  const { url, security, ownHeaders } = plan.request;
+  if (request.url.hostname !== url.hostname || request.url.port !== url.port) {
+    return `The API redirected to ${request.url.origin}, and credentials do not follow to another origin. If that is the API's address, give it as base_url.`;
+  }
+  const sent = describeAttached(attached);
+  if (sent) return `The Worker sent ${sent}. Check that it is right, has not expired, and may do this.`;
+  const own = [...ownHeaders.keys()].filter((name) => name === "cookie" || isCredentialName(name));
+  if (authenticated) {
+    const schemes = security === "undeclared" ? [] : security.flat().map(({ scheme }) => scheme);
+    const [word] = schemes.flatMap((scheme) => (scheme.type === "apiKey" && scheme.prefix) || []);
+    const form =
+      word && !ownHeaders.get("authorization")?.startsWith(word) ? ` The spec wants it as "${word} <the token>".` : "";
+    return `Your own credential was sent${own.length > 0 ? ` in ${own.join(", ")}` : ""}, and none of the Worker's.${form}`;
+  }
+  const lead = own.length > 0 ? `Only your own ${own.join(", ")} was sent.` : "No credential was attached.";
+  return `${lead} ${credentialAdvice(keyring, url, security, headers.get("www-authenticate"))}`;
+}

@@ -1,0 +1,172 @@
+import { BridgeError } from "../../base/error.ts";
+import { type JsonObject, member, textIn } from "../../base/json.ts";
+import { suggestion } from "../../base/near-names.ts";
+import { shorten } from "../../base/text.ts";
+import type { Operation, Parameter, Schema, SchemaSource } from "../../openapi/model.ts";
+import type { WriteRules } from "../../policy/writes.ts";
+import { bodyNotSent } from "../reply/failure-hints.ts";
+import { aboutSwitch, checkBody, chosenBody, type GivenBody } from "./check-body.ts";
+import { Conformer } from "./conform.ts";
+import { Findings } from "./findings.ts";
+import { splitList } from "./serialize-parameter.ts";
+
+export interface GivenParameter {
+  parameter: Parameter;
+  value: unknown;
+  /** Marks text that came from the spec and not from the caller. */
+  byDefault?: true;
+  /** A path that ends in an empty value is another path, so that must be asked for. */
+  mayBeEmpty?: boolean;
+}
+
+/** A call's arguments, checked and repaired. Placeholders are still in place. */
+export interface Arguments {
+  /** In the order of the spec. */
+  parameters: GivenParameter[];
+  body?: GivenBody;
+  headers: Record<string, string>;
+  select?: string;
+  /** `_pages` and `_wait`, unless the operation has parameters of those names. */
+  extent: JsonObject;
+  next?: string;
+  unchecked: WriteRules["unchecked"];
+  notes: string[];
+}
+
+const HEADERS: Schema = { type: ["object"], additionalProperties: { type: ["string"] } };
+export const BRIDGE_ARGUMENTS = ["_select", "_headers", "_unchecked", "_pages", "_wait", "_next"];
+
+const UNCHECKED_ADVICE = ' If the spec is wrong, add "_unchecked": true to send the arguments as they are.';
+/** No value of these formats is empty. */
+const NEVER_EMPTY = /^(?:date|time|duration|uuid|guid|email|ur[il]|ipv[46]|int\d|float|double)/;
+
+/** The arguments of a tool that is no operation, repaired. */
+export async function checkAgainst(schema: Schema, given: JsonObject, source: SchemaSource): Promise<unknown> {
+  const findings = new Findings();
+  const value = await new Conformer(source).conform(given, schema, "", findings);
+  findings.assertNone();
+  return value;
+}
+
+export async function checkArguments(
+  operation: Operation,
+  given: JsonObject,
+  source: SchemaSource,
+  unchecked: Arguments["unchecked"],
+): Promise<Arguments> {
+  const findings = new Findings();
+  const conformer = new Conformer(source);
+  const isUnchecked = unchecked === "yes";
+  const known = new Set([...operation.parameters.map(({ argument }) => argument), ...BRIDGE_ARGUMENTS, "__confirmed"]);
+  const takesBody =
+    operation.bodies.length > 0 || (isUnchecked && !known.has("body") && !/^(?:GET|HEAD)$/.test(operation.method));
+  if (takesBody) known.add("body");
+  const unknown = new Set(Object.keys(given).filter((key) => !known.has(key)));
+
+  const parameters: GivenParameter[] = [];
+  for (const parameter of operation.parameters) {
+    // A parameter listed under another name answers to its own too.
+    const key = [parameter.name, parameter.alias ?? ""].find(
+      (name) => given[parameter.argument] == null && unknown.delete(name),
+    );
+    const value = member(given, key ?? parameter.argument);
+    parameters.push(...(await checkParameter(parameter, value, { conformer, findings, isUnchecked })));
+  }
+  const headers = (await conformer.conform(
+    given._headers ?? {},
+    HEADERS,
+    "_headers",
+    findings,
+  )) as Arguments["headers"];
+  if (given._select != null && typeof given._select !== "string") {
+    findings.add("_select", "must be a JMESPath expression, as text");
+  }
+
+  const declared = takesBody ? await chosenBody(operation, headers, given.body, source) : undefined;
+  const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked }));
+  for (const key of [...unknown].filter((name) => given[name] !== null)) {
+    if (key === "body" && /^(?:GET|HEAD)$/.test(operation.method)) {
+      findings.add(key, `cannot be sent: a Worker's ${operation.method} has no body`);
+    } else if (isUnchecked) {
+      parameters.push({ parameter: undeclared(key), value: given[key] });
+    } else {
+      const inBody = declared && member((await conformer.flat(declared.schema)).properties, key);
+      const remedy = () =>
+        suggestion(
+          key,
+          [...known].filter((name) => !/^_[_un]/.test(name)),
+        );
+      findings.add(
+        shorten(key, 80),
+        () => `is not an argument of ${operation.name}.${inBody ? " Put it inside body." : remedy()}`,
+      );
+    }
+  }
+  findings.assertNone(unchecked === "no" ? UNCHECKED_ADVICE : "");
+
+  const notes = findings.notes(unchecked === "no");
+  if (body) notes.push(...(await aboutSwitch(body, operation, source)));
+  if (operation.unsendableBody === "required") notes.push(bodyNotSent(operation.method));
+  const select = typeof given._select === "string" ? given._select.trim() || undefined : undefined;
+  const own = (name: string) =>
+    operation.parameters.some(({ argument }) => argument === name) ? undefined : given[name];
+  if (own("_next") != null && typeof own("_next") !== "string") {
+    throw new BridgeError("invalid_arguments", "Nothing was sent. _next takes only what a result's next gave for it.");
+  }
+  const extent = { _pages: own("_pages"), _wait: own("_wait") };
+  return { parameters, body, headers, select, extent, next: textIn(own("_next")), unchecked, notes };
+}
+
+interface Checking {
+  conformer: Conformer;
+  findings: Findings;
+  isUnchecked: boolean;
+}
+
+/** The parameter as it is to be sent, or nothing. */
+async function checkParameter(parameter: Parameter, given: unknown, checking: Checking): Promise<GivenParameter[]> {
+  const { conformer, findings, isUnchecked } = checking;
+  const { argument, schema, required } = parameter;
+  const isInPath = parameter.in === "path";
+  if (given !== undefined && given !== null) {
+    if (isUnchecked) return [{ parameter, value: given, mayBeEmpty: true }];
+    // Models fill in options that they mean to leave out.
+    const isBlank = given === "" && !isInPath && !(await mayBeEmpty(parameter, conformer));
+    if (isInPath && given === "") findings.add(argument, "is part of the path, and cannot be empty");
+    if (!isBlank) {
+      const value = await asList(parameter, given, conformer);
+      return [{ parameter, value: await conformer.conform(value, schema, argument, findings) }];
+    }
+  }
+  if (!required) return [];
+  const { default: fallback, nullable } = await conformer.flat(schema);
+  if (fallback !== undefined) return [{ parameter, value: fallback, byDefault: true }];
+  if (isInPath || (!isUnchecked && !(nullable && given === null))) findings.add(argument, "is required");
+  return [];
+}
+
+async function mayBeEmpty({ schema, carriesCredential, unlisted }: Parameter, conformer: Conformer) {
+  if (carriesCredential || unlisted) return false;
+  const { format = "", type } = await conformer.flat(schema);
+  return !NEVER_EMPTY.test(format) && !type?.includes("array") && conformer.fits("", schema);
+}
+
+/** Text for a list is split where that is how the list is written, or where only its pieces fit. */
+async function asList(parameter: Parameter, given: unknown, conformer: Conformer): Promise<unknown> {
+  const { type, items = {} } = await conformer.flat(parameter.schema);
+  if (typeof given !== "string" || type?.join() !== "array" || parameter.mediaType || /^\s*\[/.test(given))
+    return given;
+  const pieces = splitList(given, parameter);
+  if (!parameter.explode) return pieces;
+  return (await conformer.accepts(given, items)) ? given : pieces;
+}
+
+const undeclared = (name: string): Parameter => ({
+  name,
+  argument: name,
+  in: "query",
+  required: false,
+  style: "form",
+  explode: true,
+  schema: {},
+});

@@ -1,0 +1,26 @@
+import { BridgeError } from "../../base/error.ts";
+import { addCookie, type Outgoing, setHeader } from "../../http/outgoing.ts";
+import { namedCredentialsIn } from "../../secrets/likeness.ts";
+import { hasPlaceholder } from "../../secrets/placeholders.ts";
+import { type CallContext, sealed } from "../context.ts";
+
+const MAX_HEADERS = 100;
+const MAX_HEADER_CHARS = 32_768;
+
+/** Adds the headers that the model gave, and then the connection's, which the person chose and so win. */
+export function addCallerHeaders(request: Outgoing, context: CallContext, given: Record<string, string>, toApi = true) {
+  const { placeholders, redactor } = context.egress;
+  const fromModel = Object.entries(given).map(([name, value]): [string, string] => [name.toLowerCase(), value]);
+  if (fromModel.length > MAX_HEADERS || fromModel.flat().join("").length > MAX_HEADER_CHARS) {
+    throw new BridgeError(
+      "too_large",
+      `A call may add ${MAX_HEADERS} headers, of ${MAX_HEADER_CHARS} characters in all. Send fewer.`,
+    );
+  }
+  for (const value of namedCredentialsIn(fromModel)) if (!hasPlaceholder(value)) redactor.add(value);
+
+  const add = (name: string, value: string) =>
+    name === "cookie" ? addCookie(request.ownHeaders, value) : setHeader(request.ownHeaders, name, value);
+  for (const [name, value] of fromModel) add(name, String(sealed(context, value)));
+  for (const [name, value] of toApi ? context.upstreamHeaders : []) add(name, placeholders.inText(value));
+}

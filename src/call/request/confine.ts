@@ -1,0 +1,49 @@
+// What a confined caller may put in a request.
+import { BridgeError } from "../../base/error.ts";
+import type { Slot } from "../../egress/egress.ts";
+import type { Outgoing } from "../../http/outgoing.ts";
+import type { Operation } from "../../openapi/model.ts";
+import { assertDeclared, describeSlot } from "../../policy/declared.ts";
+import type { ServedOperation } from "../../policy/operations.ts";
+import type { CallContext } from "../context.ts";
+
+interface Written {
+  operation: Operation;
+  base: URL;
+  /** The pairs of `_next`, which have been found to be positions. */
+  nextPairs: string[];
+  /** The parameters that the operator has fixed. */
+  fixed: Slot[];
+}
+
+export async function assertConfined(
+  { egress }: CallContext,
+  { api, source }: ServedOperation,
+  request: Outgoing,
+  written: Written,
+) {
+  const { operation, base, nextPairs, fixed } = written;
+  const preset = new URLSearchParams([base.search.slice(1), operation.template.split("?")[1], ...nextPairs].join("&"));
+  await assertDeclared(request, operation, {
+    source: api,
+    headers: source.headers,
+    isPreset: (name) => preset.has(name),
+  });
+
+  // Elsewhere the caller's own header wins. Here, whatever the operator would have attached must still be attached.
+  const bare = { ...request, ownHeaders: new Map(), url: Object.assign(new URL(request.url), { search: base.search }) };
+  const kept = [...egress.credentialsFor(request).attached, ...fixed];
+  const replaced =
+    egress
+      .credentialsFor(bare)
+      .attached.find((slot) => !kept.some((other) => other.in === slot.in && other.name === slot.name)) ??
+    [...base.searchParams.keys()]
+      .filter((name) => request.url.searchParams.getAll(name).length > base.searchParams.getAll(name).length)
+      .map((name): Slot => ({ in: "query", name }))
+      .find(({ name }) => !fixed.some((slot) => slot.name === name));
+  if (!replaced) return;
+  throw new BridgeError(
+    "invalid_arguments",
+    `Nothing was sent. The operator sets the ${describeSlot(replaced)}, and your role cannot replace it. Leave yours out. To call with your own key, ask the operator for a personal account.`,
+  );
+}

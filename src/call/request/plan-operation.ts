@@ -1,0 +1,127 @@
+// An operation and its arguments, to the request that the spec describes.
+
+import type { JsonObject } from "../../base/json.ts";
+import { kindOf } from "../../base/media-type.ts";
+import { addCookie, allOf, outgoing, setHeader, withQuery } from "../../http/outgoing.ts";
+import type { Operation } from "../../openapi/model.ts";
+import { withFixed } from "../../policy/fixed.ts";
+import { assertBodyKeepsFixed, guardFixed } from "../../policy/guard-fixed.ts";
+import { guardMask, Mask } from "../../policy/mask.ts";
+import type { ServedOperation } from "../../policy/operations.ts";
+import { guardReach, readerOf } from "../../policy/reach.ts";
+import { guardWrites, uncheckedIn, type WriteRules } from "../../policy/writes.ts";
+import { isConfined } from "../../settings/caller.ts";
+import { type CallContext, type Plan, sealed } from "../context.ts";
+import { logRefusal } from "../log.ts";
+import { operationPager } from "../pages/pagers.ts";
+import { hintsOnFailure } from "../reply/failure-hints.ts";
+import { checkSelect } from "../reply/select.ts";
+import { checkArguments } from "./arguments.ts";
+import { attachBody } from "./attach-body.ts";
+import { addCallerHeaders } from "./caller-headers.ts";
+import { assertConfined } from "./confine.ts";
+import { extentOf, nextPairs } from "./extent.ts";
+import { urlOf } from "./operation-url.ts";
+import { withPlaceholders } from "./placeholder-text.ts";
+import { inCookie, inHeader } from "./serialize-parameter.ts";
+import { baseOf, keySlotOf, noServer, slotOf, supplied } from "./supplied.ts";
+
+export async function planOperation(context: CallContext, target: ServedOperation, given: JsonObject): Promise<Plan> {
+  const { api, source, entry } = target;
+  const about = { api: source.name ?? api.info.title, operation: entry.name, role: source.role };
+  try {
+    // A workflow's step has no way to say `_unchecked`, so no error may advise it.
+    const unchecked = uncheckedIn(given._unchecked, source.isStrict === true || context.isSealed === true);
+    const plan = await withPlaceholders(context, unchecked, (writing) => planned(writing, target, given, unchecked));
+    return { ...plan, about };
+  } catch (error) {
+    throw logRefusal(context.egress, about, error);
+  }
+}
+
+async function planned(
+  context: CallContext,
+  target: ServedOperation,
+  given: JsonObject,
+  unchecked: WriteRules["unchecked"],
+): Promise<Omit<Plan, "about">> {
+  const { api, source, entry, served } = target;
+  const { placeholders } = context.egress;
+  const { held } = api.manifest;
+  const written = await api.operation(entry);
+  const base = baseOf(context, served, written.servers) ?? noServer(written.servers);
+  const { operation, fixed, assumed } = await supplied(context, written, base, target);
+  const confined = isConfined(context.egress.caller);
+  const args = await checkArguments(operation, withFixed(given, fixed), api, unchecked);
+  checkSelect(args.select);
+
+  const parameters = args.parameters.map((one) => ({
+    ...one,
+    value: one.byDefault ? placeholders.restored(one.value, held, "value") : sealed(context, one.value),
+  }));
+  const { template, security } = placeholders.restored(
+    { template: written.template, security: written.security },
+    held,
+    "url",
+  );
+  const positionsOnly = confined || unchecked === "unavailable";
+  const pairs = nextPairs(args.next, operation, positionsOnly);
+  const url = withQuery(urlOf(base, template, parameters), pairs);
+  const keepsFixed = guardFixed(fixed, url);
+  const request = outgoing(operation.method, url, {
+    firstUrl: confined ? url : undefined,
+    headers: new Map([["accept", acceptOf(operation)]]),
+    security,
+    keySlot: keySlotOf(written),
+    namespace: source.namespace,
+    // In this order, the person is not asked about a request that could never go.
+    guard: allOf(
+      guardReach(served, base, operation),
+      keepsFixed,
+      source.mask && guardMask(unchecked),
+      guardWrites({ policy: source.writes, confirmed: context.confirmed, unchecked }, target.toolName),
+    ),
+  });
+  for (const { parameter, value } of parameters) {
+    if (parameter.in === "header") setHeader(request.ownHeaders, parameter.name, inHeader(value, parameter));
+    if (parameter.in !== "cookie") continue;
+    for (const cookie of inCookie(parameter.name, value, parameter)) addCookie(request.ownHeaders, cookie);
+  }
+  addCallerHeaders(request, context, args.headers);
+  const notes = args.body ? await attachBody(request, args.body, context, api) : [];
+  assertBodyKeepsFixed(fixed, request, args.body?.value);
+  if (confined) {
+    const slots = fixed.flatMap(({ parameters }) => parameters.flatMap((parameter) => slotOf(parameter) ?? []));
+    await assertConfined(context, target, request, { operation, base, nextPairs: pairs, fixed: slots });
+  }
+
+  return {
+    request,
+    mask: source.mask && new Mask(source.mask),
+    select: args.select,
+    ...extentOf(args.extent, context.egress.settings.timeoutMs),
+    deadline: Infinity,
+    pager:
+      context.isSealed || operation.paging === false
+        ? undefined
+        : operationPager(api, operation, given, args, positionsOnly),
+    with: (changes) => planOperation(context, target, { ...given, ...changes }),
+    pollGuard: allOf(guardReach(served, base), keepsFixed),
+    readerOf: (job) => readerOf(served, base, job),
+    responses: operation.responses,
+    declaredHeaders: operation.responses.flatMap((response) => response.headers),
+    notes: [...args.notes, ...notes],
+    onFailure: (status) => hintsOnFailure(status, { served, operation, args, assumed }),
+  };
+}
+
+/** JSON if a successful response can be that, else whatever the spec offers. */
+function acceptOf({ responses }: Operation): string {
+  const offered = responses
+    .filter(({ status }) => status.startsWith("2") || (status === "default" && responses.length === 1))
+    .flatMap((response) => response.mediaTypes)
+    .filter((type) => /^[\w.+-]+\/[\w.+*-]+(?:;[ -~]*)?$/.test(type));
+  const json = offered.filter((type) => kindOf(type) === "json");
+  if (json.length > 0) return json.find((type) => type === "application/json") ?? json[0] ?? "";
+  return [...new Set(offered)].join(", ") || "application/json, */*;q=0.8";
+}

@@ -1,0 +1,75 @@
+// What the accounts page may do. A credential can be put in here, and never read out.
+import { BridgeError } from "../../base/error.ts";
+import type { Namespace } from "../../settings/namespaces.ts";
+import type { HopContext } from "../send/hop.ts";
+import type { Grant } from "../signin/method.ts";
+import { requestToken, tokenUrl } from "../signin/oauth2.ts";
+import { toolsFor } from "../signin/tools.ts";
+import { withAccount } from "./account-client.ts";
+
+export interface Authorization {
+  redirect_uri: string;
+  state: string;
+  code_challenge: string;
+}
+
+export class PersonalAccounts {
+  readonly #context: HopContext;
+
+  constructor(context: HopContext) {
+    this.#context = context;
+  }
+
+  isConnected(namespace: Namespace): Promise<boolean> {
+    return withAccount(namespace, this.#context, (object, name) => object.isConnected(name));
+  }
+
+  disconnect(namespace: Namespace): Promise<void> {
+    return withAccount(namespace, this.#context, (object) => object.disconnect());
+  }
+
+  async paste(namespace: Namespace, token: string) {
+    if (!/^[ -~]{4,4096}$/.test(token)) {
+      throw new BridgeError("invalid_arguments", "That does not look like a key. Paste it whole, on one line.");
+    }
+    if (this.#context.settings.accessTokens.includes(token)) {
+      throw new BridgeError("invalid_arguments", "That is an access token of this Worker. Paste the API's own key.");
+    }
+    await this.#store(namespace, { token, renewAt: Number.MAX_SAFE_INTEGER });
+  }
+
+  /** Where the person agrees. */
+  authorizeUrl(namespace: Namespace, authorization: Authorization): string {
+    const how = oauthOf(namespace);
+    const client_id = toolsFor(namespace, this.#context).needed("CLIENT_ID");
+    const url = new URL(how.authorize_url ?? "");
+    const query = {
+      ...how.params,
+      ...(how.scope && { scope: how.scope }),
+      client_id,
+      response_type: "code",
+      code_challenge_method: "S256",
+      ...authorization,
+    };
+    for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
+    return url.href;
+  }
+
+  async redeem(namespace: Namespace, code: { code: string; code_verifier: string; redirect_uri: string }) {
+    const [how, tools] = [oauthOf(namespace), toolsFor(namespace, this.#context)];
+    const grant = await requestToken(await tokenUrl(how, tools), how, tools, {
+      grant_type: "authorization_code",
+      ...code,
+    });
+    await this.#store(namespace, grant);
+  }
+
+  #store(namespace: Namespace, grant: Grant): Promise<void> {
+    return withAccount(namespace, this.#context, (object, name) => object.store(name, grant));
+  }
+}
+
+function oauthOf({ signIn }: Namespace) {
+  if (signIn?.type === "oauth2") return signIn;
+  throw new BridgeError("invalid_arguments", "This account is connected by pasting a key.");
+}

@@ -1,0 +1,145 @@
+// An API's reply, decoded and redacted before any other code can cut, select, store or quote it.
+
+import { decodeIfUtf8, decodeText, fromBinaryText, lenientUtf8, toBinaryText } from "../../base/bytes.ts";
+import { BridgeError } from "../../base/error.ts";
+import { inMib, MAX_MESSAGE_BYTES } from "../../base/limits.ts";
+import { charsetOf, essenceOf, kindOf } from "../../base/media-type.ts";
+import type { Lease } from "../../base/memory-budget.ts";
+import { chunksOf, collect, decompressed, peek, readUpTo } from "../../base/streams.ts";
+import { REDACTED } from "../../secrets/stand-ins.ts";
+import type { Redacted, Redactor } from "../redaction/redactor.ts";
+import type { RawAnswer } from "../send/exchange.ts";
+import type { Heard, Listening } from "./listen.ts";
+import { listen, mayBeStream } from "./listen.ts";
+
+export type Content =
+  | { kind: "none" }
+  | { kind: "text"; text: Redacted }
+  | { kind: "file"; base64: string; size: number }
+  | { kind: "withheld"; reason: string };
+
+export interface Answer extends Omit<RawAnswer, "response"> {
+  status: number;
+  /** Without cookies. */
+  headers: Map<string, Redacted>;
+  /** The names of the cookies that it sets. */
+  cookies: Redacted[];
+  content: Content;
+  unfinished?: Heard["unfinished"];
+}
+
+const ALWAYS_BINARY = /^(?:image|audio|video|font)\/|\/pdf$/;
+/** These would tell the length of what was taken out of a body, or let a guess at it be tested. */
+const ABOUT_THE_BYTES = /^(?:etag|content-(?:length|md5|digest)|(?:repr-)?digest)$/;
+
+const HOLDS_SECRET = { kind: "withheld", reason: "it holds a secret" } as const;
+
+export async function readAnswer(
+  { response, ...rest }: RawAnswer,
+  redactor: Redactor,
+  lease: Lease,
+  listening: Listening,
+): Promise<Answer> {
+  const { status } = response;
+  const coding = undecodedCoding(response);
+  const type = response.headers.get("content-type") ?? "";
+  const { bytes, unfinished }: Heard =
+    !coding && mayBeStream(response)
+      ? await listen(lease.meter(chunksOf(response.body, 0, true)), type, listening)
+      : {
+          bytes: await (coding === "deflate"
+            ? collect(lease.meter(await inflated(response)), MAX_MESSAGE_BYTES)
+            : readUpTo(response, MAX_MESSAGE_BYTES, lease.meter)),
+        };
+  if (!bytes) {
+    const message = `The API answered ${status} with more than the limit of ${inMib(MAX_MESSAGE_BYTES)}. Ask it for a smaller page or fewer fields.`;
+    throw new BridgeError("too_large", message, { status });
+  }
+  const { content, isChanged } =
+    coding && coding !== "deflate" && bytes.length > 0
+      ? unsearchable("its Content-Encoding", "Accept-Encoding")
+      : contentOf(bytes, type, redactor);
+  const headers = redactedHeaders(response, redactor);
+  for (const name of isChanged ? [...headers.keys()] : []) if (ABOUT_THE_BYTES.test(name)) headers.delete(name);
+  const cookies = response.headers.getSetCookie().map((cookie) => redactor.text(cookie).split("=")[0] as Redacted);
+  return { ...rest, status, headers, cookies, content, unfinished };
+}
+
+export function redactedHeaders({ headers }: Response, redactor: Redactor): Map<string, Redacted> {
+  const all = [...headers].filter(([name]) => name !== "set-cookie");
+  if (!redactor.suspects(all.join("\n"))) return new Map(all as [string, Redacted][]);
+  const named = all.filter(([name]) => redactor.text(name) === name);
+  return new Map(named.map(([name, value]) => [name, redactor.text(value)]));
+}
+
+/** The runtime undoes gzip and Brotli by itself. Servers also put a charset or "none" in this header. */
+function undecodedCoding({ headers }: Response): string | undefined {
+  const coding = headers.get("content-encoding")?.trim() ?? "";
+  if (coding === "gzip" || coding === "br") return undefined;
+  return /deflate|zstd|compress|zip|br|lz|snappy|dc[bz]/i.test(coding) ? coding.toLowerCase() : undefined;
+}
+
+/** "deflate" is meant to have a zlib header, and some servers leave that out. */
+async function inflated({ body }: Response) {
+  const { start, chunks } = await peek(chunksOf(body), 2);
+  const [method = 0, flags = 0] = start;
+  const format = (method & 0x0f) === 8 && (method * 256 + flags) % 31 === 0 ? "deflate" : "deflate-raw";
+  return start.length > 0 ? decompressed(chunks, format) : chunks;
+}
+
+const unsearchable = (what: string, header: string) => ({
+  content: {
+    kind: "withheld",
+    reason: `${what} cannot be searched for secrets. Ask for another with ${header}`,
+  } as const,
+  isChanged: true,
+});
+
+function contentOf(
+  bytes: Uint8Array<ArrayBuffer>,
+  type: string,
+  redactor: Redactor,
+): { content: Content; isChanged: boolean } {
+  if (bytes.length === 0) return { content: { kind: "none" }, isChanged: false };
+  const kind = kindOf(type);
+  const mayBeBinary = kind === "bytes" || kind === "multipart";
+  const text = mayBeBinary ? textIfAny(bytes, type) : decoded(bytes, markedCharset(bytes) ?? charsetOf(type), redactor);
+  if (text === undefined && !mayBeBinary) return unsearchable("its charset", "Accept-Charset");
+  const view = text ?? toBinaryText(bytes);
+  // Without its zero bytes, UTF-16 reads as ASCII.
+  const hidden = [text === undefined && view, view.includes("\0") && view.replaceAll("\0", "")];
+  if (hidden.some((reading) => reading && redactor.text(reading) !== reading)) {
+    return { content: HOLDS_SECRET, isChanged: true };
+  }
+  if (text === undefined)
+    return { content: { kind: "file", base64: btoa(view), size: bytes.length }, isChanged: false };
+  // Frees the bytes now, so that the parsed value can have their memory.
+  bytes.buffer.transfer(0);
+  const clean = kind === "json" || /^\s*[{[]/.test(text) ? redactor.json(text) : redactor.text(text);
+  return { content: { kind: "text", text: clean }, isChanged: clean !== text || text.includes(REDACTED.slice(1)) };
+}
+
+function textIfAny(bytes: Uint8Array, type: string): string | undefined {
+  const text = ALWAYS_BINARY.test(essenceOf(type)) ? undefined : decodeIfUtf8(bytes);
+  // Servers call anything a stream of octets. It is text if nothing in it says otherwise.
+  const notText = essenceOf(type).endsWith("/octet-stream") ? /^%PDF|^GIF8|(?![\t\n\r])\p{Cc}/u : /\0/;
+  return text === undefined || notText.test(text) ? undefined : text;
+}
+
+/** Undefined for a charset in which a secret would pass as other characters, which the model could turn back. */
+function decoded(bytes: Uint8Array, charset: string | undefined, redactor: Redactor): string | undefined {
+  if (charset === "utf-8") return lenientUtf8.decode(bytes);
+  if (!charset) return decodeText(bytes);
+  // A false charset, or a stray first byte of a wide character, would swallow some letters of a secret.
+  const binary = toBinaryText(bytes);
+  const isSuspect = redactor.suspects(binary);
+  if (isSuspect && /16|ucs|unicode/.test(charset)) return decodeText(bytes);
+  try {
+    return new TextDecoder(charset).decode(isSuspect ? fromBinaryText(redactor.text(binary)) : bytes);
+  } catch {
+    return /^utf-?7/.test(charset) ? undefined : decodeIfUtf8(bytes);
+  }
+}
+
+const markedCharset = ([first, second]: Uint8Array) =>
+  first === 0xff && second === 0xfe ? "utf-16le" : first === 0xfe && second === 0xff ? "utf-16be" : undefined;

@@ -1,0 +1,179 @@
+// One request, with its redirects and retries. `#send` holds the only `fetch` in the Worker.
+
+import { asBridgeError, BridgeError } from "../../base/error.ts";
+import { percentEncode } from "../../base/text.ts";
+import { VERSION } from "../../base/version.ts";
+import { methodsOf } from "../../http/methods.ts";
+import { addCookie, type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
+import type { Secret } from "../../settings/namespaces.ts";
+import { chooseCredentials } from "../credentials/choose.ts";
+import type { Attachment, Credential } from "../credentials/schemes.ts";
+import { attachmentsOf } from "../credentials/schemes.ts";
+import type { Wire } from "../signin/method.ts";
+import { unlessEdgeFailure } from "./edge-failures.ts";
+import { explainFailure } from "./failures.ts";
+import { firstHop, type Hop, type HopContext, prepareHop } from "./hop.ts";
+import { destinationOf, locationOf, MAX_REDIRECTS, redirected } from "./redirects.ts";
+import { pauseBeforeRetry } from "./retries.ts";
+import { assertMayGo } from "./url-policy.ts";
+
+/** A reply as it came. Nothing of this type leaves `egress/`. */
+export interface RawAnswer {
+  response: Response;
+  /** The request that it answers, after redirects. Its URL holds no value. */
+  request: Outgoing;
+  /** Whether it had the credential that it needs, from the Worker or from the caller. */
+  authenticated: boolean;
+  attached: Attachment[];
+  /** The names of the secrets that placeholders put in its body. */
+  secretsInBody: string[];
+  /** The status of each redirect that led to it. */
+  redirects: number[];
+  /** Why the redirect that this is was not followed. */
+  unfollowed?: string;
+}
+
+export interface SendOptions {
+  /** Ends the request early. */
+  signal?: AbortSignal;
+  /** Collects each secret that is sent. */
+  sent?: Set<Secret>;
+  /** Collects the names of the secrets that a redirect leaves in the URL. */
+  held?: Set<string>;
+  /** The secrets that `egress/` itself has written into the body, to sign in with. */
+  carries?: Secret[];
+  followsRedirects?: boolean;
+}
+
+/** Taken before `detour.ts` can replace it. */
+const runtimeFetch = fetch;
+
+const USUAL_METHOD = /^(?:GET|POST|PUT|PATCH|DELETE)$/;
+
+export class Exchange {
+  readonly #controller = new AbortController();
+  readonly #exposed = new Set<string>();
+  /** The method of every hop that has left, with its overrides. */
+  readonly #methodsSent = new Set<string>();
+  /** The version of the grant that the latest hop was signed in with, and one that the API has refused. */
+  #token: string | undefined;
+  #sends = 0;
+  #rejectedToken: string | undefined;
+
+  constructor(
+    private readonly context: HopContext,
+    private readonly options: SendOptions,
+  ) {}
+
+  /** Sends a request and reads its answer. One timeout covers both, with every redirect and retry. */
+  async run<T>(request: Outgoing, read: (answer: RawAnswer, control: AbortController) => Promise<T>): Promise<T> {
+    const { settings } = this.context;
+    const { signal } = this.options;
+    const stop = () => this.#controller.abort();
+    const timer = setTimeout(stop, settings.timeoutMs);
+    if (signal?.aborted) stop();
+    signal?.addEventListener("abort", stop);
+    try {
+      return await read(await this.#persist(request, Date.now() + settings.timeoutMs), this.#controller);
+    } catch (error) {
+      const ending = signal?.aborted ? "cancelled" : this.#controller.signal.aborted ? "timeout" : undefined;
+      stop();
+      throw explainFailure(error, { ...this.context, request, ending, methodsSent: [...this.#methodsSent] });
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", stop);
+    }
+  }
+
+  async #persist(request: Outgoing, deadline: number): Promise<RawAnswer> {
+    for (let retries = 0; ; retries++) {
+      const answer = await this.#follow(firstHop(request, this.context, this.options.carries));
+      const { status, headers, body } = answer.response;
+      const attempt = { methods: [...this.#methodsSent], status, retryAfter: headers.get("retry-after"), retries };
+      const pause = pauseBeforeRetry(attempt, Date.now(), deadline, Math.random());
+      if (pause === undefined) return answer;
+      await body?.cancel();
+      await scheduler.wait(pause, { signal: this.#controller.signal });
+    }
+  }
+
+  async #follow(first: Hop): Promise<RawAnswer> {
+    const { vault } = this.context;
+    const { held = new Set<string>(), carries = [] } = this.options;
+    first.request.guard(first.request);
+    const redirects: number[] = [];
+    for (let hop = first; redirects.length <= MAX_REDIRECTS; ) {
+      const { request, destination } = hop;
+      const choice = chooseCredentials(vault.keyring, { ...request, url: destination.judged, ownHeaders: hop.headers });
+      let response = await this.#send(hop, choice.credentials);
+      // A 401 means that nothing was done, so even a write may be sent once more.
+      if (response.status === 401 && this.#token && !this.#rejectedToken) {
+        this.#rejectedToken = this.#token;
+        await response.body?.cancel();
+        if (redirects.length === 0 && this.#sends === 1) this.#methodsSent.clear();
+        response = await this.#send(hop, choice.credentials);
+      }
+      const location = this.options.followsRedirects === false ? null : locationOf(response);
+      const attached = choice.credentials.flatMap(attachmentsOf);
+      const secretsInBody = first.inBody.map(({ name }) => name);
+      const answer = { response, request, authenticated: choice.satisfied, attached, secretsInBody, redirects };
+      if (location === null) return answer;
+      const to = destinationOf(location, destination, { ...this.context, held, exposed: this.#exposed });
+      hop = prepareHop(redirected(request, response.status, destination, to), to, this.context, carries, hop);
+      try {
+        hop.request.guard(hop.request);
+      } catch (error) {
+        return { ...answer, unfollowed: asBridgeError(error).message };
+      }
+      redirects.push(response.status);
+      await response.body?.cancel();
+    }
+    throw new BridgeError("network_error", `${shown(first.request.url)} redirects more than ${MAX_REDIRECTS} times.`);
+  }
+
+  async #send(hop: Hop, credentials: Credential[]): Promise<Response> {
+    const { request, destination, body, secrets } = hop;
+    const { vault } = this.context;
+    const headers = new Map([["user-agent", `specspan/${VERSION}`], ...hop.headers]);
+    const wire: Wire = { method: request.method, url: destination.url, headers, body };
+    this.#token = undefined;
+    // A signature covers all else, so signing in comes last.
+    const isSignIn = ({ value }: Credential) => Number(typeof value !== "function");
+    for (const credential of credentials.toSorted((a, b) => isSignIn(a) - isSignIn(b))) {
+      for (const secret of credential.secrets) assertMayGo(secret, destination, vault.keyring);
+      await this.#attach(credential, wire, request.url);
+      for (const value of credential.in === "query" ? wire.url.searchParams.getAll(credential.name) : [])
+        this.#exposed.add(value);
+    }
+    for (const secret of secrets) this.#exposed.add(vault.reveal(secret));
+    for (const secret of [...secrets, ...credentials.flatMap((used) => used.secrets)]) this.options.sent?.add(secret);
+    const { signal } = this.#controller;
+    signal.throwIfAborted();
+    const init = {
+      method: request.method,
+      headers: new Headers([...headers]),
+      body,
+      redirect: "manual",
+      // Cloudflare's cache goes by URL alone, and would give one caller's file to the next.
+      cache: "no-store",
+      signal,
+    } as const;
+    // Throws now for a method that the runtime does not have, while it is still certain that nothing was sent.
+    if (!USUAL_METHOD.test(request.method)) new Request(destination.visible.origin, { method: request.method });
+    this.#sends++;
+    for (const method of methodsOf(request)) this.#methodsSent.add(method);
+    return unlessEdgeFailure(await (hop.via ? hop.via.fetch(wire.url.href, init) : runtimeFetch(wire.url.href, init)));
+  }
+
+  async #attach({ in: place, name, value }: Credential, wire: Wire, target: URL) {
+    if (typeof value !== "function") {
+      const { signIn } = await import("../signin/sign-in.ts");
+      this.#token = await signIn(wire, { ...value, target }, this.context, this.#rejectedToken);
+      return;
+    }
+    const text = value(this.context.vault);
+    if (place === "header") setHeader(wire.headers, name, text);
+    else if (place === "cookie") addCookie(wire.headers, `${name}=${text}`);
+    else wire.url = withQuery(wire.url, [`${percentEncode(name)}=${percentEncode(text)}`]);
+  }
+}

@@ -1,0 +1,135 @@
+// One request on the wire: unsealed, and checked against every list.
+
+import { BridgeError } from "../../base/error.ts";
+import { type HeaderMap, type Outgoing, shown } from "../../http/outgoing.ts";
+import { Placeholders } from "../../secrets/placeholders.ts";
+import type { Caller } from "../../settings/caller.ts";
+import { isConfined } from "../../settings/caller.ts";
+import type { Env } from "../../settings/env.ts";
+import type { Secret } from "../../settings/namespaces.ts";
+import type { Settings } from "../../settings/settings.ts";
+import type { Guarded } from "../credentials/vault.ts";
+import { basicValue, Vault } from "../credentials/vault.ts";
+import type { Finder } from "../redaction/finder.ts";
+import { finderOf, Redactor } from "../redaction/redactor.ts";
+import { isSameSite } from "./redirects.ts";
+import { Unsealer } from "./unseal.ts";
+import { assertMayGo, assertReachable, type Destination, mayGo } from "./url-policy.ts";
+
+/** What the requests made for one caller share. */
+export interface HopContext {
+  settings: Settings;
+  vault: Vault;
+  placeholders: Placeholders;
+  redactor: Redactor;
+  /** Finds what has been made of the operator's secrets for this caller alone. */
+  derived: Set<Finder>;
+  caller: Caller;
+  /** The tokens of the caller's own accounts that this request has used. The caller may have chosen their values. */
+  personal: Guarded[];
+  /** Set for work whose outcome other callers get too. */
+  isShared?: boolean;
+  /** The Worker's own. */
+  origin: string;
+}
+
+/** A caller who is not trusted gets none of the operator's secrets. */
+export async function openContext(env: Env, settings: Settings, caller: Caller, origin = ""): Promise<HopContext> {
+  const vault = caller.trusted ? await Vault.open(env, settings) : Vault.EMPTY;
+  const placeholders = new Placeholders(vault.keyring, settings, !isConfined(caller));
+  return withoutOwn({ settings, vault, placeholders, caller, origin });
+}
+
+/** For work that callers share. It knows no value that this caller has supplied, and words no failure for them. */
+export const sharedContext = (context: HopContext): HopContext => withoutOwn({ ...context, isShared: true });
+
+function withoutOwn(context: Omit<HopContext, "redactor" | "derived" | "personal">): HopContext {
+  const { vault } = context;
+  const derived = new Set<Finder>();
+  const redactor = new Redactor(() => [[vault.distinctive, vault.weak, ...derived], vault.tokens.finders]);
+  return { ...context, redactor, derived, personal: [] };
+}
+
+export interface Hop {
+  /** Still sealed. This is what guards and messages see. */
+  request: Outgoing;
+  destination: Destination;
+  headers: HeaderMap;
+  body: string | Uint8Array | undefined;
+  /** The binding that it goes through. */
+  via?: Fetcher;
+  /** Those that its author put in it. */
+  secrets: Secret[];
+  inBody: Secret[];
+  /** What `https://user:password@host` has become. Like the caller's headers, it stays within the origin. */
+  basic?: { value: string; secrets: Secret[] };
+}
+
+const unsealerOf = ({ vault, placeholders, settings, derived }: HopContext, to?: Destination) =>
+  new Unsealer(
+    vault,
+    placeholders,
+    settings,
+    (value) => derived.add(finderOf(value)),
+    (secret) => !to || mayGo(secret, to, vault.keyring),
+  );
+
+function unsealedUrl(visible: URL, unsealer: Unsealer, vault: Vault): Destination {
+  const url = unsealer.url(visible);
+  if (url === visible) return { url, judged: url, visible };
+  const { pathname, search } = unsealer.url(visible, (secret) => vault.isInPattern(secret));
+  return { url, judged: Object.assign(new URL(url), { pathname, search }), visible };
+}
+
+export function firstHop(request: Outgoing, context: HopContext, carries: Secret[] = []): Hop {
+  const { vault } = context;
+  const basic = basicIn(request.url, context);
+  const visible = basic ? Object.assign(new URL(request.url), { username: "", password: "" }) : request.url;
+  // Only a first unsealing shows where the URL leads, and so which of its placeholders may be filled in.
+  const unsealer = unsealerOf(context, unsealedUrl(visible, unsealerOf(context), vault));
+  const destination = unsealedUrl(visible, unsealer, vault);
+  const hop = prepareHop({ ...request, url: visible }, destination, context, carries, { destination, basic });
+  for (const secret of unsealer.used) assertMayGo(secret, destination, vault.keyring);
+  return { ...hop, secrets: [...hop.secrets, ...unsealer.used] };
+}
+
+/** Throws unless the request, and each secret in its headers and body, may go to `destination`. */
+export function prepareHop(
+  sealed: Outgoing,
+  destination: Destination,
+  context: HopContext,
+  carries: Secret[],
+  previous: Pick<Hop, "destination" | "basic">,
+): Hop {
+  const via = context.vault.bindingFor(destination.url, sealed);
+  if (via && sealed.isAnonymous) {
+    throw new BridgeError(
+      "forbidden_url",
+      `Another origin leads to ${shown(destination.visible)}, which is reached through a binding of this Worker. It was not followed. If that is the right address, give it as base_url or as the document's URL.`,
+    );
+  }
+  assertReachable(
+    destination,
+    via ? { ...context.settings, privateNetwork: true } : context.settings,
+    sealed.isDocument === true,
+  );
+  const basic = isSameSite(previous.destination.url, destination.url) ? previous.basic : undefined;
+  const [ofHeaders, ofBody] = [unsealerOf(context, destination), unsealerOf(context, destination)];
+  const headers = ofHeaders.headers(sealed);
+  const body = ofBody.body(sealed);
+  const inBody = [...ofBody.used];
+  const secrets = [...ofHeaders.used, ...inBody, ...(basic?.secrets ?? []), ...(body === undefined ? [] : carries)];
+  for (const secret of secrets) assertMayGo(secret, destination, context.vault.keyring);
+  if (basic && !headers.has("authorization")) headers.set("authorization", `Basic ${basic.value}`);
+  return { request: sealed, destination, headers, body, secrets, inBody, basic, via };
+}
+
+function basicIn(url: URL, context: HopContext): Hop["basic"] {
+  if (!url.username && !url.password) return undefined;
+  const unsealer = unsealerOf(context);
+  const [user = "", password = ""] = unsealer.userInfo(url);
+  const value = basicValue(user, password);
+  if (unsealer.used.size > 0) context.derived.add(finderOf(value));
+  else for (const own of [value, password]) context.redactor.add(own);
+  return { value, secrets: [...unsealer.used] };
+}

@@ -1,0 +1,85 @@
+import { BridgeError } from "../base/error.ts";
+import { shorten } from "../base/text.ts";
+import type { Slot } from "../egress/credentials/schemes.ts";
+import type { Security } from "../openapi/security.ts";
+import { readable } from "../secrets/stand-ins.ts";
+
+/** Header names in lower case. */
+export type HeaderMap = Map<string, string>;
+
+/** Throws unless the connection may send a request. It is asked about each redirect too. */
+export type Guard = (request: Outgoing) => void;
+
+export const allOf =
+  (...guards: (Guard | undefined)[]): Guard =>
+  (request) => {
+    for (const guard of guards) guard?.(request);
+  };
+
+/** A request as its author wants it: with stand-ins for secrets, and without the credentials that the Worker adds. */
+export interface Outgoing {
+  method: string;
+  url: URL;
+  /** Headers that say nothing private, such as `Accept`. */
+  headers: HeaderMap;
+  /** Headers that the caller chose. They never leave the origin of `url`. */
+  ownHeaders: HeaderMap;
+  /** Text, which may hold stand-ins, and the bytes of files, which go as they are. */
+  body?: (string | Uint8Array)[];
+  security: Security;
+  /** Where a spec without schemes has a plain parameter for its key. */
+  keySlot?: Slot;
+  /** The id of the only namespace whose credential it may get. */
+  namespace?: string;
+  /** If set, a redirect or a poll gets nothing from a namespace that does not cover this URL too. */
+  firstUrl?: URL;
+  /** Set where another origin has led to it. It then gets no credential, no sign-in and no binding. */
+  isAnonymous?: boolean;
+  /** Set for a request that signs in, and so is not signed in itself. */
+  isSignIn?: boolean;
+  /** No request can be made without one. */
+  guard: Guard;
+  /** A spec, or another document that is subject to `SPEC_ALLOWLIST`. */
+  isDocument?: boolean;
+}
+
+export const outgoing = (method: string, url: URL, more: Partial<Outgoing> & { guard: Guard }): Outgoing => ({
+  method,
+  url,
+  headers: new Map(),
+  ownHeaders: new Map(),
+  security: [],
+  ...more,
+});
+
+/** A URL as messages show it: without the query, which may hold a key. */
+export const shown = (url: URL): string => readable(`${url.protocol}//${url.host}${url.pathname}`);
+
+/** The text of a request's body, without its files. */
+export const bodyText = ({ body = [] }: Outgoing): string => body.filter((piece) => typeof piece === "string").join("");
+
+const CONNECTION_HEADERS = /^(?:host|content-length|transfer-encoding|connection|upgrade|keep-alive|te|expect)$/;
+
+/** Sets a header that a caller chose, refusing what could change where the request goes or how it is framed. */
+export function setHeader(headers: HeaderMap, name: string, value: string) {
+  const key = name.toLowerCase();
+  let fault: string | undefined;
+  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(key)) fault = "is not a valid header name";
+  else if (CONNECTION_HEADERS.test(key)) fault = "belongs to the connection, and cannot be set";
+  else if (/(?!\t)[^ -~\u0080-\uffff]/.test(value)) fault = "cannot hold a line break or another control character";
+  if (fault) throw new BridgeError("invalid_arguments", `The header ${shorten(name, 60)} ${fault}.`);
+  headers.set(key, value);
+}
+
+export function addCookie(headers: HeaderMap, cookie: string) {
+  const others = headers.get("cookie");
+  setHeader(headers, "cookie", others ? `${others}; ${cookie}` : cookie);
+}
+
+/** Appends pairs that are already encoded. `URLSearchParams` would encode the whole query afresh. */
+export function withQuery(url: URL, pairs: string[]): URL {
+  if (pairs.length === 0) return url;
+  const extended = new URL(url);
+  extended.search = [url.search.slice(1), ...pairs].filter(Boolean).join("&");
+  return extended;
+}
