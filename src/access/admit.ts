@@ -2,7 +2,7 @@
 import { refusal } from "../mcp/serve.ts";
 import { type Caller, STRANGER } from "../settings/caller.ts";
 import type { Pairs } from "../settings/options.ts";
-import { holderOf, localUser, type Recognized, recognized } from "./identity.ts";
+import { holderOf, localUser, noRole, type Recognized, recognized } from "./identity.ts";
 import { challengeFor } from "./oauth/endpoints.ts";
 import { overRate } from "./rate-limit.ts";
 import type { RequestContext } from "./request-context.ts";
@@ -52,12 +52,6 @@ export async function admit(context: RequestContext, options: Pairs): Promise<Ad
   if ("hasNoRole" in caller) return refusal(403, noRole(caller));
   const isForApi = isOpen && (holder === undefined || holder.proof !== inHeader);
   return { caller, proof: holder?.proof, share, authorization: isForApi ? authorization : undefined };
-}
-
-/** Logs the refusal, and gives its words. */
-export function noRole({ id }: Recognized): string {
-  console.log(JSON.stringify({ event: "refusal", caller: id, status: "no_role" }));
-  return `You are signed in as ${id}, who is in no role of ACCESS_ROLES. Ask the operator.`;
 }
 
 /** By an access token, an OAuth grant, or the word of Cloudflare Access. */

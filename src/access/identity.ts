@@ -70,3 +70,9 @@ export function employeeOf(issuer: string, claims: Record<string, unknown>, grou
     account: `${issuer} ${sub}`,
   };
 }
+
+/** Logs the refusal, and gives its words. */
+export function noRole({ id }: Recognized): string {
+  console.log(JSON.stringify({ event: "refusal", caller: id, status: "no_role" }));
+  return `You are signed in as ${id}, who is in no role of ACCESS_ROLES. Ask the operator.`;
+}

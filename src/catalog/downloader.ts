@@ -1,8 +1,8 @@
 import { asBridgeError, BridgeError } from "../base/error.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { percentDecode } from "../base/text.ts";
-import { allowAdvice, describeAttached, namespaceLabel, settingsForChallenge } from "../egress/credentials/advice.ts";
 import type { DocumentReply, Download, Egress } from "../egress/egress.ts";
+import { allowAdvice, describeAttached, namespaceLabel, settingsForChallenge } from "../egress/egress.ts";
 import { refuseWrites } from "../http/methods.ts";
 import { allOf, type Guard, type HeaderMap, type Outgoing, outgoing, shown } from "../http/outgoing.ts";
 import { credentialsIn } from "../secrets/likeness.ts";

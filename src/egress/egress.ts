@@ -14,6 +14,7 @@ import type { Caller } from "../settings/caller.ts";
 import { STRANGER } from "../settings/caller.ts";
 import type { Env } from "../settings/env.ts";
 import type { Settings } from "../settings/settings.ts";
+import { type EgressContext, openContext, sharedContext } from "./context.ts";
 import type { Target } from "./credentials/choose.ts";
 import { chooseCredentials } from "./credentials/choose.ts";
 import type { Attachment } from "./credentials/schemes.ts";
@@ -24,16 +25,27 @@ import type { Redactor } from "./redaction/redactor.ts";
 import type { RawAnswer } from "./send/exchange.ts";
 import { Exchange, type SendOptions } from "./send/exchange.ts";
 import { explainFailure } from "./send/failures.ts";
-import { firstHop, type HopContext, openContext, sharedContext } from "./send/hop.ts";
+import { firstHop } from "./send/hop.ts";
 import { reasonToRefuse } from "./send/url-policy.ts";
 import { wordedFor } from "./wording.ts";
 
-export type { Attachment, Slot } from "./credentials/schemes.ts";
+export {
+  allowAdvice,
+  credentialAdvice,
+  describeAttached,
+  keyNamedAfter,
+  namespaceLabel,
+  settingsFor,
+  settingsForChallenge,
+} from "./credentials/advice.ts";
+export type { Attachment } from "./credentials/schemes.ts";
 export type { Answer, Content } from "./read/answer.ts";
 export type { DocumentReply, Download } from "./read/documents.ts";
 export type { Redactor } from "./redaction/redactor.ts";
 
 const downloadMemory = new MemoryBudget(12 * MIB);
+
+const signIn: SendOptions["signIn"] = async (...args) => (await import("./signin/sign-in.ts")).signIn(...args);
 
 /** For requests that carry none of the operator's secrets, and so need no redaction. */
 const whole = async ({ response }: RawAnswer) => {
@@ -51,10 +63,10 @@ export class Egress {
   readonly redactor: Redactor;
   /** Two callers with the same fingerprint have the same secrets, sent to and redacted from the same places. */
   readonly fingerprint: string;
-  readonly #context: HopContext;
+  readonly #context: EgressContext;
   #hasSent = false;
 
-  private constructor(context: HopContext) {
+  private constructor(context: EgressContext) {
     this.#context = context;
     this.settings = context.settings;
     this.caller = context.caller;
@@ -122,7 +134,7 @@ export class Egress {
   send(request: Outgoing, options: Pick<SendOptions, "signal" | "sent"> & { listenMs?: number } = {}): Promise<Answer> {
     this.#hasSent = true;
     return this.withMemory((lease) =>
-      new Exchange(this.#context, options).run(request, (raw, control) =>
+      new Exchange(this.#context, { ...options, signIn }).run(request, (raw, control) =>
         readAnswer(raw, this.redactor, lease, {
           listenMs: options.listenMs,
           signal: control.signal,
@@ -146,7 +158,7 @@ export class Egress {
   /** Runs a library that downloads by itself. What it asks for passes the URL policy, and gets no credential. */
   async supervise<T>(work: () => Promise<T>): Promise<T> {
     const download = (url: URL) =>
-      new Exchange(this.#context, {}).run(
+      new Exchange(this.#context, { signIn }).run(
         outgoing("GET", url, { guard: refuseWrites, headers: new Map([["accept", "application/json"]]) }),
         whole,
       );
@@ -162,6 +174,6 @@ export class Egress {
     for (const value of own) context.redactor.add(value);
     const door = new DocumentDoor(context, own, held, lease);
     return <T>(request: Outgoing, read: (reply: DocumentReply) => Promise<T>): Promise<T> =>
-      new Exchange(context, { held }).run(request, (raw) => read(door.open(raw)));
+      new Exchange(context, { held, signIn }).run(request, (raw) => read(door.open(raw)));
   }
 }

@@ -1,11 +1,16 @@
 import { BridgeError } from "../base/error.ts";
 import { shorten } from "../base/text.ts";
-import type { Slot } from "../egress/credentials/schemes.ts";
 import type { Security } from "../openapi/security.ts";
 import { readable } from "../secrets/stand-ins.ts";
 
 /** Header names in lower case. */
 export type HeaderMap = Map<string, string>;
+
+/** A place in a request that can hold a credential. */
+export interface Slot {
+  in: "header" | "query" | "cookie";
+  name: string;
+}
 
 /** Throws unless the connection may send a request. It is asked about each redirect too. */
 export type Guard = (request: Outgoing) => void;
@@ -69,11 +74,6 @@ export function setHeader(headers: HeaderMap, name: string, value: string) {
   else if (/(?!\t)[^ -~\u0080-\uffff]/.test(value)) fault = "cannot hold a line break or another control character";
   if (fault) throw new BridgeError("invalid_arguments", `The header ${shorten(name, 60)} ${fault}.`);
   headers.set(key, value);
-}
-
-export function addCookie(headers: HeaderMap, cookie: string) {
-  const others = headers.get("cookie");
-  setHeader(headers, "cookie", others ? `${others}; ${cookie}` : cookie);
 }
 
 /** Appends pairs that are already encoded. `URLSearchParams` would encode the whole query afresh. */

@@ -4,9 +4,10 @@ import { MIB } from "../base/limits.ts";
 import type { Manifest } from "./compile.ts";
 import { Document } from "./document.ts";
 import { operationsIn } from "./entries.ts";
-import type { ApiInfo, Operation, OperationEntry, Ref, Schema, SchemaSource, SearchNotes } from "./model.ts";
+import type { ApiInfo, Operation, OperationEntry, Schema, SchemaSource, SearchNotes } from "./model.ts";
 import { readOperation } from "./operation.ts";
 import { NOTES_PER_RECORD, notesKey, type Records } from "./records.ts";
+import type { Ref } from "./refs.ts";
 import { ENTRY, fileOf, nameOf } from "./refs.ts";
 import { normalize, withSubtypes } from "./schema/normalize.ts";
 

@@ -11,11 +11,12 @@ import { Document } from "./document.ts";
 import { listOperations } from "./entries.ts";
 import { readFormat, readInfo, topLevel } from "./info.ts";
 import { Links } from "./links.ts";
-import type { ApiInfo, Fault, OperationEntry, Ref, SearchNotes } from "./model.ts";
+import type { ApiInfo, Fault, OperationEntry, SearchNotes } from "./model.ts";
 import type { SourceFile } from "./read/parts.ts";
 import { Allowance, MISENCODED } from "./read/parts.ts";
 import { IN_ONE_PIECE, IN_SECTIONS } from "./read/slicer.ts";
 import { NOTES_PER_RECORD, notesKey, RecordIndex } from "./records.ts";
+import type { Ref } from "./refs.ts";
 import { type Addresses, ENTRY, fileOf } from "./refs.ts";
 import { type Directory, ShardWriter } from "./shards.ts";
 

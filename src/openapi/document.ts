@@ -1,8 +1,8 @@
 import { parseExact } from "../base/exact-json.ts";
 import { isObject, type JsonObject, objectIn } from "../base/json.ts";
 import { fromPointer, toPointer, valueAt } from "../base/pointer.ts";
-import type { Ref } from "./model.ts";
 import type { Records } from "./records.ts";
+import type { Ref } from "./refs.ts";
 import { type Addresses, fileOf, pointerOf, resolveRef } from "./refs.ts";
 
 /** An object of the spec, with the file against which its references resolve. */

@@ -2,7 +2,7 @@
 import { type JsonObject, listIn, objectIn } from "../base/json.ts";
 import { toPointer } from "../base/pointer.ts";
 import type { Document } from "./document.ts";
-import type { Ref } from "./model.ts";
+import type { Ref } from "./refs.ts";
 import { type Addresses, ENTRY, fileOf, resolveRef } from "./refs.ts";
 import { walkObjects } from "./walk.ts";
 

@@ -1,10 +1,8 @@
 // The one model of an API. Nothing in it tells Swagger 2.0 from OpenAPI 3.2.
 
 import type { MediaKind } from "../base/media-type.ts";
+import type { Ref } from "./refs.ts";
 import type { Security, SecurityScheme } from "./security.ts";
-
-/** Where a value lives: `#/components/schemas/Pet` in the entry file, `https://host/other.yaml#/Pet` elsewhere. */
-export type Ref = string;
 
 export interface ApiInfo {
   title: string;

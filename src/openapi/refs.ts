@@ -1,6 +1,8 @@
 import { member } from "../base/json.ts";
 import { percentDecode } from "../base/text.ts";
-import type { Ref } from "./model.ts";
+
+/** Where a value lives: `#/components/schemas/Pet` in the entry file, `https://host/other.yaml#/Pet` elsewhere. */
+export type Ref = string;
 
 /** The entry file's name in a `Ref`. Every other file goes by its URL. */
 export const ENTRY = "";

@@ -3,8 +3,7 @@
 
 import { BridgeError } from "../base/error.ts";
 import { matchesWildcards, shorten } from "../base/text.ts";
-import type { Slot } from "../egress/egress.ts";
-import type { Outgoing } from "../http/outgoing.ts";
+import type { Outgoing, Slot } from "../http/outgoing.ts";
 import type { Operation, Parameter, SchemaSource } from "../openapi/model.ts";
 import { flatten } from "../openapi/schema/flatten.ts";
 

@@ -1,6 +1,6 @@
 // A confined person is shown the named schemas that their own operations use, and no others.
 import type { Api } from "../openapi/api.ts";
-import type { Ref } from "../openapi/model.ts";
+import type { Ref } from "../openapi/refs.ts";
 import type { Selection } from "./selection.ts";
 
 const used = new WeakMap<Selection, Set<Ref>>();

@@ -1,7 +1,7 @@
 // Which of an API's security schemes a call would meet, and what to set for the others.
 
 import { baseIfUsable, type CredentialSources } from "../call/request/supplied.ts";
-import { allowAdvice, keyNamedAfter, namespaceLabel, settingsFor } from "../egress/credentials/advice.ts";
+import { allowAdvice, keyNamedAfter, namespaceLabel, settingsFor } from "../egress/egress.ts";
 import { readSecurity, type Security, type SecurityScheme } from "../openapi/security.ts";
 import type { ServedApi } from "../policy/operations.ts";
 import { isConfined } from "../settings/caller.ts";

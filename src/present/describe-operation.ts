@@ -4,7 +4,7 @@ import { defined, type JsonObject, member } from "../base/json.ts";
 import { sizeOf } from "../base/json-size.ts";
 import { suggestion } from "../base/near-names.ts";
 import { oneLine, shorten } from "../base/text.ts";
-import { bodyNotSent } from "../call/reply/failure-hints.ts";
+import { bodyNotSent } from "../call/request/check-body.ts";
 import type { CredentialSources } from "../call/request/supplied.ts";
 import { suppliedOn } from "../call/request/supplied.ts";
 import type { Operation, Schema, SchemaSource } from "../openapi/model.ts";

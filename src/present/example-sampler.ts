@@ -3,7 +3,8 @@
 import { isObject, type JsonObject, member } from "../base/json.ts";
 import { testPattern } from "../base/safe-regex.ts";
 import { isAmong } from "../call/request/assertions.ts";
-import type { JsonType, Ref, Schema, SchemaSource } from "../openapi/model.ts";
+import type { JsonType, Schema, SchemaSource } from "../openapi/model.ts";
+import type { Ref } from "../openapi/refs.ts";
 import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
 import { Judge } from "./example-judge.ts";
 import { PatternWriter } from "./example-pattern.ts";

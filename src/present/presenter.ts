@@ -2,7 +2,8 @@
 import { type JsonObject, member, put } from "../base/json.ts";
 import { shorten } from "../base/text.ts";
 import { FILE_SCHEMA } from "../call/request/files.ts";
-import type { Ref, Schema, SchemaSource } from "../openapi/model.ts";
+import type { Schema, SchemaSource } from "../openapi/model.ts";
+import type { Ref } from "../openapi/refs.ts";
 import { nameOf } from "../openapi/refs.ts";
 import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
 import { outline } from "./outline.ts";

@@ -2,7 +2,7 @@ import { BridgeError } from "../base/error.ts";
 import { nearNames } from "../base/near-names.ts";
 import { shorten } from "../base/text.ts";
 import type { Api } from "../openapi/api.ts";
-import type { Ref } from "../openapi/model.ts";
+import type { Ref } from "../openapi/refs.ts";
 import { ENTRY, fileOf, nameOf } from "../openapi/refs.ts";
 import { typeNames } from "./types/type-names.ts";
 

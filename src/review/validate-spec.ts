@@ -2,8 +2,8 @@ import { isObject, type JsonObject, mapValues, objectIn } from "../base/json.ts"
 import { fromPointer, toPointer } from "../base/pointer.ts";
 import type { Api } from "../openapi/api.ts";
 import { isSwagger } from "../openapi/info.ts";
-import { type Fault, type Ref, routeOf } from "../openapi/model.ts";
-import { ENTRY, fileOf, pointerOf } from "../openapi/refs.ts";
+import { type Fault, routeOf } from "../openapi/model.ts";
+import { ENTRY, fileOf, pointerOf, type Ref } from "../openapi/refs.ts";
 import { walkObjects } from "../openapi/walk.ts";
 import type { ServedApi } from "../policy/operations.ts";
 import { visibleWarnings } from "../present/describe-api.ts";

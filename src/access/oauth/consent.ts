@@ -7,10 +7,9 @@ import {
   type OAuthHelpers,
 } from "@cloudflare/workers-oauth-provider";
 import { BridgeError } from "../../base/error.ts";
-import { noRole } from "../admit.ts";
 import { Company, type CompanySession, type Departure, newDeparture, SignInRefused } from "../company.ts";
 import { html, htmlPage, isFromAnotherSite, problemPage, redirectTo } from "../html-page.ts";
-import { fingerprintOf, recognized } from "../identity.ts";
+import { fingerprintOf, noRole, recognized } from "../identity.ts";
 import type { RequestContext } from "../request-context.ts";
 import { indexOfToken } from "../tokens.ts";
 import { CALLBACK_PATH } from "./endpoints.ts";

@@ -6,6 +6,7 @@ import type { Operation } from "../../openapi/model.ts";
 import { keepsSlashes } from "../../openapi/segments.ts";
 import type { ServedApi } from "../../policy/operations.ts";
 import type { Arguments } from "../request/arguments.ts";
+import { bodyNotSent } from "../request/check-body.ts";
 import { hasUpload } from "../request/files.ts";
 
 interface Call {
@@ -54,9 +55,6 @@ export function hintsOnFailure(status: number, { served, operation, args, assume
   }
   return hints.filter((hint) => typeof hint === "string");
 }
-
-export const bodyNotSent = (method: string): string =>
-  `The spec gives this ${method} a body, which a Worker cannot send. Look for a POST that does the same.`;
 
 /** `base_url` replaces the whole server, path and all, which people do not expect. */
 export function droppedBasePath({ api, source: { baseUrl } }: ServedApi): string | undefined {

@@ -2,8 +2,8 @@
 
 import { asksForPassword } from "../../base/html.ts";
 import { isHtml, kindOf } from "../../base/media-type.ts";
-import { credentialAdvice, describeAttached } from "../../egress/credentials/advice.ts";
 import type { Answer, Egress } from "../../egress/egress.ts";
+import { credentialAdvice, describeAttached } from "../../egress/egress.ts";
 import { shown } from "../../http/outgoing.ts";
 import { isCredentialName } from "../../secrets/likeness.ts";
 import { isConfined } from "../../settings/caller.ts";

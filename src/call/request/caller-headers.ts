@@ -1,5 +1,6 @@
 import { BridgeError } from "../../base/error.ts";
-import { addCookie, type Outgoing, setHeader } from "../../http/outgoing.ts";
+import { addCookie } from "../../http/cookies.ts";
+import { type Outgoing, setHeader } from "../../http/outgoing.ts";
 import { namedCredentialsIn } from "../../secrets/likeness.ts";
 import { hasPlaceholder } from "../../secrets/placeholders.ts";
 import { type CallContext, sealed } from "../context.ts";

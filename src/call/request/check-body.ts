@@ -99,3 +99,6 @@ export async function checkBody(declared: Body, given: unknown, checking: Checki
     value: await conformer.conform(value, isStructure ? structure : declared.schema, "body", findings),
   };
 }
+
+export const bodyNotSent = (method: string): string =>
+  `The spec gives this ${method} a body, which a Worker cannot send. Look for a POST that does the same.`;

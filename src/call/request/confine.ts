@@ -1,7 +1,6 @@
 // What a confined caller may put in a request.
 import { BridgeError } from "../../base/error.ts";
-import type { Slot } from "../../egress/egress.ts";
-import type { Outgoing } from "../../http/outgoing.ts";
+import type { Outgoing, Slot } from "../../http/outgoing.ts";
 import type { Operation } from "../../openapi/model.ts";
 import { assertDeclared, describeSlot } from "../../policy/declared.ts";
 import type { ServedOperation } from "../../policy/operations.ts";

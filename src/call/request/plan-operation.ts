@@ -2,7 +2,8 @@
 
 import type { JsonObject } from "../../base/json.ts";
 import { kindOf } from "../../base/media-type.ts";
-import { addCookie, allOf, outgoing, setHeader, withQuery } from "../../http/outgoing.ts";
+import { addCookie } from "../../http/cookies.ts";
+import { allOf, outgoing, setHeader, withQuery } from "../../http/outgoing.ts";
 import type { Operation } from "../../openapi/model.ts";
 import { withFixed } from "../../policy/fixed.ts";
 import { assertBodyKeepsFixed, guardFixed } from "../../policy/guard-fixed.ts";

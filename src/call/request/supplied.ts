@@ -1,7 +1,8 @@
 // What the Worker knows of an operation on this connection: its server, and the parameters that it fills in itself.
 
 import { asBridgeError, BridgeError } from "../../base/error.ts";
-import type { Attachment, Slot } from "../../egress/egress.ts";
+import type { Attachment } from "../../egress/egress.ts";
+import type { Slot } from "../../http/outgoing.ts";
 import { withQuery } from "../../http/outgoing.ts";
 import type { Operation, Parameter } from "../../openapi/model.ts";
 import type { Security } from "../../openapi/security.ts";

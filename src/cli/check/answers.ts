@@ -45,3 +45,11 @@ export const ServerMetadata = z.object({
   registration_endpoint: z.string(),
   code_challenge_methods_supported: z.array(z.string()),
 });
+
+export interface WorkerReply {
+  status: number;
+  headers: Headers;
+  text: string;
+  /** The body as JSON, or the last message of an event stream. */
+  json: unknown;
+}

@@ -1,9 +1,9 @@
 // The cause and the remedy of each answer that was not the expected one.
 import { member } from "../../base/json.ts";
 import { codeOf } from "../failure.ts";
+import type { WorkerReply } from "./answers.ts";
 import { Refusal } from "./answers.ts";
 import { Obstacle } from "./finding.ts";
-import type { Reply } from "./remote-worker.ts";
 
 type Explanation = [cause: string, remedy: string];
 
@@ -38,7 +38,7 @@ const REMEDY_BY_CODE: Record<string, string> = {
 
 export const remedyFor = (code = ""): string => member(REMEDY_BY_CODE, code) ?? SEE_LOG;
 
-export const refusalIn = ({ json }: Reply) => Refusal.safeParse(json).data?.error;
+export const refusalIn = ({ json }: WorkerReply) => Refusal.safeParse(json).data?.error;
 
 /** Only the error's code is shown, since its message may quote the URL. */
 export function unanswered(origin: string, error: unknown): Obstacle {
@@ -56,7 +56,7 @@ export function unanswered(origin: string, error: unknown): Obstacle {
   return new Obstacle(cause, "Check the host and the port, and that the Worker is running or deployed.");
 }
 
-export function unexpected(reply: Reply): Obstacle {
+export function unexpected(reply: WorkerReply): Obstacle {
   const foreign: Explanation = [
     `The answer (HTTP ${reply.status}) is not one that specspan gives.`,
     "Check that this is the address that Wrangler printed, and that the Worker's route covers every path of the host. An API's address is not the Worker's: its spec goes in /mcp?spec=<url>.",
@@ -64,7 +64,7 @@ export function unexpected(reply: Reply): Obstacle {
   return new Obstacle(...(fromWorker(reply) ?? fromGateway(reply) ?? foreign));
 }
 
-function fromWorker(reply: Reply): Explanation | undefined {
+function fromWorker(reply: WorkerReply): Explanation | undefined {
   const { json, status } = reply;
   const refusal = refusalIn(reply);
   // Many an API fails with `error.message`. The Worker does so in JSON-RPC, or from /inspect with a code.
@@ -81,7 +81,7 @@ function fromWorker(reply: Reply): Explanation | undefined {
 }
 
 /** What stands in front of a Worker may answer in its place. */
-function fromGateway(reply: Reply): Explanation | undefined {
+function fromGateway(reply: WorkerReply): Explanation | undefined {
   const { status, headers, text } = reply;
   const location = headers.get("location") ?? "";
   const isAccess = /\.cloudflareaccess\.com|\/cdn-cgi\/access\/|<title>[^<]{0,99}Cloudflare Access/i.test(
@@ -119,7 +119,7 @@ function fromGateway(reply: Reply): Explanation | undefined {
   return status === 429 ? ["HTTP 429: a rate limit in front of the Worker is used up.", waitAdvice(reply)] : undefined;
 }
 
-function waitAdvice({ headers }: Reply): string {
+function waitAdvice({ headers }: WorkerReply): string {
   const seconds = /^\d+$/.exec(headers.get("retry-after") ?? "")?.[0];
   return `Check again ${seconds ? `in ${seconds} s` : "later"}.`;
 }

@@ -1,9 +1,9 @@
 // What a client does on connecting: the handshake, and the whole tool list.
 import { VERSION } from "../../base/version.ts";
-import { Handshake, ToolPage } from "./answers.ts";
+import { Handshake, ToolPage, type WorkerReply } from "./answers.ts";
 import { refusalIn, remedyFor, SEE_LOG, unexpected } from "./explain.ts";
 import { type Finding, failed, Obstacle, ok, skipped } from "./finding.ts";
-import { type RemoteWorker, type Reply, read } from "./remote-worker.ts";
+import { type RemoteWorker, read } from "./remote-worker.ts";
 
 /** A page holds a megabyte of definitions. */
 const MAX_PAGES = 200;
@@ -14,7 +14,7 @@ export const NO_SPEC = skipped(
 );
 
 /** Some Workers serve only an address that names an API, which is no fault of theirs. */
-export const wantsSpec = ({ address }: RemoteWorker, reply: Reply): boolean =>
+export const wantsSpec = ({ address }: RemoteWorker, reply: WorkerReply): boolean =>
   address.tail === "" && refusalIn(reply)?.data?.code === "invalid_option";
 
 export async function* checkHandshake(worker: RemoteWorker): AsyncGenerator<Finding> {

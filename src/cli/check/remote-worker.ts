@@ -1,18 +1,12 @@
 // The requests that `check` sends. They go to the one origin, and none is a tool call.
+
 import type { ZodMiniType } from "zod/mini";
 import type { Address } from "./address.ts";
+import type { WorkerReply } from "./answers.ts";
 import { unanswered, unexpected } from "./explain.ts";
 import { Obstacle } from "./finding.ts";
 
 export type Send = (url: string, init: RequestInit) => Promise<Response>;
-
-export interface Reply {
-  status: number;
-  headers: Headers;
-  text: string;
-  /** The body as JSON, or the last message of an event stream. */
-  json: unknown;
-}
 
 type Method = "ping" | "initialize" | "notifications/initialized" | "tools/list";
 
@@ -33,21 +27,21 @@ export class RemoteWorker {
     private readonly send: Send,
   ) {}
 
-  get(path: string): Promise<Reply> {
+  get(path: string): Promise<WorkerReply> {
     return this.#request(path, {});
   }
 
-  rpc(method: Method, params: object = {}): Promise<Reply> {
+  rpc(method: Method, params: object = {}): Promise<WorkerReply> {
     const id = method.startsWith("notifications/") ? undefined : ++this.#lastId;
     const body = JSON.stringify({ jsonrpc: "2.0", id, method, params });
     return this.#request(`/mcp${this.address.tail}`, { method: "POST", headers: this.headers, body });
   }
 
-  inspect(tail = this.address.tail): Promise<Reply> {
+  inspect(tail = this.address.tail): Promise<WorkerReply> {
     return this.#request(`/inspect${tail}`, { method: "POST", headers: this.headers });
   }
 
-  async #request(path: string, init: RequestInit): Promise<Reply> {
+  async #request(path: string, init: RequestInit): Promise<WorkerReply> {
     const { origin } = this.address;
     const signal = AbortSignal.timeout(Math.ceil(this.timeoutSeconds * 1000));
     try {
@@ -67,7 +61,7 @@ export class RemoteWorker {
 }
 
 /** The answer, if it is the expected one. Any other is thrown with its explanation. */
-export function read<T>(reply: Reply, shape: ZodMiniType<T>): T {
+export function read<T>(reply: WorkerReply, shape: ZodMiniType<T>): T {
   const parsed = shape.safeParse(reply.json);
   if (reply.status === 200 && parsed.success) return parsed.data;
   throw unexpected(reply);

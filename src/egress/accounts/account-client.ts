@@ -5,7 +5,7 @@ import { mapStrings } from "../../base/json.ts";
 import { markerText, replaceMarkers } from "../../secrets/stand-ins.ts";
 import type { Namespace } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
-import type { HopContext } from "../send/hop.ts";
+import type { EgressContext } from "../context.ts";
 import type { SignInRequest } from "../signin/method.ts";
 import type { Account, Outcome } from "./account-keeper.ts";
 import type { Account as AccountObject } from "./account-object.ts";
@@ -13,7 +13,7 @@ import type { Account as AccountObject } from "./account-object.ts";
 const ATTEMPTS = 4;
 
 /** A new refresh token in the settings is a new account. */
-async function nameOf(namespace: Namespace, { vault, caller }: HopContext): Promise<string> {
+async function nameOf(namespace: Namespace, { vault, caller }: EgressContext): Promise<string> {
   if (namespace.signIn?.personal) {
     if (caller.account) return JSON.stringify([caller.account, namespace.id]);
     throw new BridgeError(
@@ -28,7 +28,7 @@ async function nameOf(namespace: Namespace, { vault, caller }: HopContext): Prom
 /** An object can be restarted at any time, and its stub is then of no more use. */
 export async function withAccount<T>(
   namespace: Namespace,
-  context: HopContext,
+  context: EgressContext,
   use: (object: AccountObject, name: string) => Promise<T>,
 ): Promise<T> {
   const name = await nameOf(namespace, context);
@@ -45,7 +45,7 @@ export async function withAccount<T>(
 
 export async function accountGrant(
   { namespace, how }: SignInRequest,
-  context: HopContext,
+  context: EgressContext,
   rejected: string | undefined,
 ): Promise<Account> {
   // A stand-in is good for this request alone, so the object gets a reference in its place.

@@ -6,9 +6,9 @@ import { STRANGER } from "../../settings/caller.ts";
 import type { Env } from "../../settings/env.ts";
 import { settingsOf } from "../../settings/settings.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
-import { openContext } from "../send/hop.ts";
-import { type Grant, methodFor } from "../signin/method.ts";
-import { isFresh, REFUSAL_MS } from "../signin/sign-in.ts";
+import { openContext } from "../context.ts";
+import { type Grant, isFresh, REFUSAL_MS } from "../signin/grant.ts";
+import { methodFor } from "../signin/load-method.ts";
 import { toolsFor } from "../signin/tools.ts";
 
 /** What is stored, under the key `account`, sealed with the account's name as its purpose. */

@@ -1,8 +1,8 @@
 // What the accounts page may do. A credential can be put in here, and never read out.
 import { BridgeError } from "../../base/error.ts";
 import type { Namespace } from "../../settings/namespaces.ts";
-import type { HopContext } from "../send/hop.ts";
-import type { Grant } from "../signin/method.ts";
+import type { EgressContext } from "../context.ts";
+import type { Grant } from "../signin/grant.ts";
 import { requestToken, tokenUrl } from "../signin/oauth2.ts";
 import { toolsFor } from "../signin/tools.ts";
 import { withAccount } from "./account-client.ts";
@@ -14,9 +14,9 @@ export interface Authorization {
 }
 
 export class PersonalAccounts {
-  readonly #context: HopContext;
+  readonly #context: EgressContext;
 
-  constructor(context: HopContext) {
+  constructor(context: EgressContext) {
     this.#context = context;
   }
 

@@ -1,11 +1,11 @@
 // Which of the operator's secrets a request gets without asking, and where in the request they go.
 
 import { BridgeError } from "../../base/error.ts";
-import { type HeaderMap, shown } from "../../http/outgoing.ts";
+import { type HeaderMap, type Slot, shown } from "../../http/outgoing.ts";
 import type { Requirement, Security } from "../../openapi/security.ts";
 import type { Keyring } from "../../secrets/keyring.ts";
 import type { Namespace } from "../../settings/namespaces.ts";
-import { type Credential, credentialFor, fromTemplates, type Slot, signedIn, slotOf } from "./schemes.ts";
+import { type Credential, credentialFor, fromTemplates, signedIn, slotOf } from "./schemes.ts";
 
 /** The parts of a request that tell which credential it needs, and whether the caller has brought one. */
 export interface Target {

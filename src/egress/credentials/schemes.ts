@@ -1,6 +1,7 @@
 // How a namespace's secrets meet one security scheme.
 
-import { percentEncode } from "../../base/text.ts";
+import { cookieText } from "../../http/cookies.ts";
+import type { Slot } from "../../http/outgoing.ts";
 import type { Requirement, SecurityScheme } from "../../openapi/security.ts";
 import type { Keyring } from "../../secrets/keyring.ts";
 import { credentialsIn } from "../../secrets/likeness.ts";
@@ -9,11 +10,6 @@ import type { Namespace, Secret } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
 import type { SignInRequest } from "../signin/method.ts";
 import { basicValue, SCHEME_WORD, type Vault } from "./vault.ts";
-
-export interface Slot {
-  in: "header" | "query" | "cookie";
-  name: string;
-}
 
 /** What the Worker adds to a request, as far as it may be known outside `egress/`. */
 export interface Attachment extends Slot {
@@ -53,9 +49,6 @@ export const attachmentsOf = ({
   { in: place, name, settings, isConstant, isPersonal },
   ...alsoFills.map((slot) => ({ ...slot, settings, isConstant: true })),
 ];
-
-/** A cookie is encoded only where it has to be, since servers differ in whether they decode it. */
-export const cookieText = (value: string): string => value.replace(/[^!#-+\--:<-[\]-~]/gu, percentEncode);
 
 /** The credential of a namespace that has a `SIGNIN_<NS>`. */
 export function signedIn(keyring: Keyring, namespace: Namespace, how: SignIn, scopes: string[]): Credential {

@@ -11,15 +11,8 @@ import { type Env, malformed, textOf } from "../../settings/env.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
 import type { Settings } from "../../settings/settings.ts";
 import { Finder } from "../redaction/finder.ts";
+import type { Guarded } from "../redaction/guarded.ts";
 import { TokenHistory } from "../redaction/token-history.ts";
-
-/** A value that must not come back, and may go only where its namespace may. An access token has none. */
-export interface Guarded {
-  /** For messages. */
-  name: string;
-  namespace?: Namespace;
-  value: string;
-}
 
 /** How long a value from the Secrets Store is used before it is read again. */
 const STORE_TTL_MS = 60_000;

@@ -12,10 +12,10 @@ import { decode } from "../../openapi/read/decode.ts";
 import { Allowance, type SourceFile, sourceFile, type TextPart } from "../../openapi/read/parts.ts";
 import { isDistinctive } from "../../secrets/likeness.ts";
 import { mayHoldMarker, readable, withoutSeals } from "../../secrets/stand-ins.ts";
+import type { EgressContext } from "../context.ts";
 import { type Redacted, Redactor, type Replace } from "../redaction/redactor.ts";
 import { referencesTo } from "../redaction/references.ts";
 import type { RawAnswer } from "../send/exchange.ts";
-import type { HopContext } from "../send/hop.ts";
 import { redactedHeaders } from "./answer.ts";
 
 export interface DocumentReply extends Omit<RawAnswer, "response"> {
@@ -48,7 +48,7 @@ export class DocumentDoor {
   readonly #replace: Replace;
 
   constructor(
-    private readonly context: HopContext,
+    private readonly context: EgressContext,
     own: string[],
     held: Set<string>,
     private readonly lease: Lease,

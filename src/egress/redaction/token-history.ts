@@ -1,6 +1,6 @@
 import type { Namespace } from "../../settings/namespaces.ts";
-import type { Guarded } from "../credentials/vault.ts";
 import { Finder } from "./finder.ts";
+import type { Guarded } from "./guarded.ts";
 
 /** At one renewal an hour, these outlast any isolate. */
 const KEPT_PER_NAMESPACE = 64;

@@ -3,16 +3,18 @@
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { percentEncode } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
+import { addCookie } from "../../http/cookies.ts";
 import { methodsOf } from "../../http/methods.ts";
-import { addCookie, type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
+import { type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
 import type { Secret } from "../../settings/namespaces.ts";
+import type { EgressContext } from "../context.ts";
 import { chooseCredentials } from "../credentials/choose.ts";
 import type { Attachment, Credential } from "../credentials/schemes.ts";
 import { attachmentsOf } from "../credentials/schemes.ts";
-import type { Wire } from "../signin/method.ts";
+import type { SignInRequest, Wire } from "../signin/method.ts";
 import { unlessEdgeFailure } from "./edge-failures.ts";
 import { explainFailure } from "./failures.ts";
-import { firstHop, type Hop, type HopContext, prepareHop } from "./hop.ts";
+import { firstHop, type Hop, prepareHop } from "./hop.ts";
 import { destinationOf, locationOf, MAX_REDIRECTS, redirected } from "./redirects.ts";
 import { pauseBeforeRetry } from "./retries.ts";
 import { assertMayGo } from "./url-policy.ts";
@@ -43,6 +45,8 @@ export interface SendOptions {
   /** The secrets that `egress/` itself has written into the body, to sign in with. */
   carries?: Secret[];
   followsRedirects?: boolean;
+  /** Signing in makes requests of its own, which go without this. It gives the version of the grant that it used. */
+  signIn?(wire: Wire, request: SignInRequest, context: EgressContext, rejected?: string): Promise<string | undefined>;
 }
 
 /** Taken before `detour.ts` can replace it. */
@@ -61,7 +65,7 @@ export class Exchange {
   #rejectedToken: string | undefined;
 
   constructor(
-    private readonly context: HopContext,
+    private readonly context: EgressContext,
     private readonly options: SendOptions,
   ) {}
 
@@ -167,8 +171,7 @@ export class Exchange {
 
   async #attach({ in: place, name, value }: Credential, wire: Wire, target: URL) {
     if (typeof value !== "function") {
-      const { signIn } = await import("../signin/sign-in.ts");
-      this.#token = await signIn(wire, { ...value, target }, this.context, this.#rejectedToken);
+      this.#token = await this.options.signIn?.(wire, { ...value, target }, this.context, this.#rejectedToken);
       return;
     }
     const text = value(this.context.vault);

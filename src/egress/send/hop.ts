@@ -2,53 +2,13 @@
 
 import { BridgeError } from "../../base/error.ts";
 import { type HeaderMap, type Outgoing, shown } from "../../http/outgoing.ts";
-import { Placeholders } from "../../secrets/placeholders.ts";
-import type { Caller } from "../../settings/caller.ts";
-import { isConfined } from "../../settings/caller.ts";
-import type { Env } from "../../settings/env.ts";
 import type { Secret } from "../../settings/namespaces.ts";
-import type { Settings } from "../../settings/settings.ts";
-import type { Guarded } from "../credentials/vault.ts";
-import { basicValue, Vault } from "../credentials/vault.ts";
-import type { Finder } from "../redaction/finder.ts";
-import { finderOf, Redactor } from "../redaction/redactor.ts";
+import type { EgressContext } from "../context.ts";
+import { basicValue, type Vault } from "../credentials/vault.ts";
+import { finderOf } from "../redaction/redactor.ts";
 import { isSameSite } from "./redirects.ts";
 import { Unsealer } from "./unseal.ts";
 import { assertMayGo, assertReachable, type Destination, mayGo } from "./url-policy.ts";
-
-/** What the requests made for one caller share. */
-export interface HopContext {
-  settings: Settings;
-  vault: Vault;
-  placeholders: Placeholders;
-  redactor: Redactor;
-  /** Finds what has been made of the operator's secrets for this caller alone. */
-  derived: Set<Finder>;
-  caller: Caller;
-  /** The tokens of the caller's own accounts that this request has used. The caller may have chosen their values. */
-  personal: Guarded[];
-  /** Set for work whose outcome other callers get too. */
-  isShared?: boolean;
-  /** The Worker's own. */
-  origin: string;
-}
-
-/** A caller who is not trusted gets none of the operator's secrets. */
-export async function openContext(env: Env, settings: Settings, caller: Caller, origin = ""): Promise<HopContext> {
-  const vault = caller.trusted ? await Vault.open(env, settings) : Vault.EMPTY;
-  const placeholders = new Placeholders(vault.keyring, settings, !isConfined(caller));
-  return withoutOwn({ settings, vault, placeholders, caller, origin });
-}
-
-/** For work that callers share. It knows no value that this caller has supplied, and words no failure for them. */
-export const sharedContext = (context: HopContext): HopContext => withoutOwn({ ...context, isShared: true });
-
-function withoutOwn(context: Omit<HopContext, "redactor" | "derived" | "personal">): HopContext {
-  const { vault } = context;
-  const derived = new Set<Finder>();
-  const redactor = new Redactor(() => [[vault.distinctive, vault.weak, ...derived], vault.tokens.finders]);
-  return { ...context, redactor, derived, personal: [] };
-}
 
 export interface Hop {
   /** Still sealed. This is what guards and messages see. */
@@ -65,7 +25,7 @@ export interface Hop {
   basic?: { value: string; secrets: Secret[] };
 }
 
-const unsealerOf = ({ vault, placeholders, settings, derived }: HopContext, to?: Destination) =>
+const unsealerOf = ({ vault, placeholders, settings, derived }: EgressContext, to?: Destination) =>
   new Unsealer(
     vault,
     placeholders,
@@ -81,7 +41,7 @@ function unsealedUrl(visible: URL, unsealer: Unsealer, vault: Vault): Destinatio
   return { url, judged: Object.assign(new URL(url), { pathname, search }), visible };
 }
 
-export function firstHop(request: Outgoing, context: HopContext, carries: Secret[] = []): Hop {
+export function firstHop(request: Outgoing, context: EgressContext, carries: Secret[] = []): Hop {
   const { vault } = context;
   const basic = basicIn(request.url, context);
   const visible = basic ? Object.assign(new URL(request.url), { username: "", password: "" }) : request.url;
@@ -97,7 +57,7 @@ export function firstHop(request: Outgoing, context: HopContext, carries: Secret
 export function prepareHop(
   sealed: Outgoing,
   destination: Destination,
-  context: HopContext,
+  context: EgressContext,
   carries: Secret[],
   previous: Pick<Hop, "destination" | "basic">,
 ): Hop {
@@ -124,7 +84,7 @@ export function prepareHop(
   return { request: sealed, destination, headers, body, secrets, inBody, basic, via };
 }
 
-function basicIn(url: URL, context: HopContext): Hop["basic"] {
+function basicIn(url: URL, context: EgressContext): Hop["basic"] {
   if (!url.username && !url.password) return undefined;
   const unsealer = unsealerOf(context);
   const [user = "", password = ""] = unsealer.userInfo(url);

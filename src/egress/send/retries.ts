@@ -1,3 +1,5 @@
+import { retryAfterMs } from "../../http/retry-after.ts";
+
 const RETRIED = new Set([429, 502, 503, 504]);
 const MAX_RETRIES = 2;
 const FIRST_PAUSE_MS = 200;
@@ -16,9 +18,7 @@ export function pauseBeforeRetry(attempt: Attempt, now: number, deadline: number
   const { methods, status, retryAfter, retries } = attempt;
   const isRepeatable = methods.every((method) => method === "GET" || method === "HEAD");
   if (!RETRIED.has(status) || retries >= MAX_RETRIES || !isRepeatable) return undefined;
-  const asked = /^\d+(?:\.\d+)?$/.test(retryAfter ?? "")
-    ? Number(retryAfter) * 1000
-    : Date.parse(retryAfter ?? "") - now;
+  const asked = retryAfterMs(retryAfter, now);
   const pause = asked > 0 ? asked + jitter * 100 : FIRST_PAUSE_MS * 2 ** retries * (0.5 + jitter);
   return now + pause < deadline ? pause : undefined;
 }

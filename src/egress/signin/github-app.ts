@@ -1,6 +1,7 @@
 // A GitHub App proves itself with a JWT, and is given a token for one installation.
 import { textIn } from "../../base/json.ts";
-import { type MethodFor, renewalTime } from "./method.ts";
+import { renewalTime } from "./grant.ts";
+import type { MethodFor } from "./method.ts";
 import { signedJwt } from "./private-key.ts";
 
 /** Uploads have a host of their own, and GitHub Enterprise Server has its API below a path. */

@@ -5,10 +5,12 @@ import { asksForPassword, textOfPage } from "../../base/html.ts";
 import { isObject, mapStrings, member, textIn } from "../../base/json.ts";
 import { kindOf } from "../../base/media-type.ts";
 import { percentDecode } from "../../base/text.ts";
-import { addCookie, setHeader } from "../../http/outgoing.ts";
+import { addCookie } from "../../http/cookies.ts";
+import { setHeader } from "../../http/outgoing.ts";
 import { encodingFor, PLACEHOLDER } from "../../secrets/placeholders.ts";
 import type { LoginSignIn } from "../../settings/sign-in.ts";
-import { type MethodFor, renewalTime, type SignInReply, type Tools } from "./method.ts";
+import { renewalTime } from "./grant.ts";
+import type { MethodFor, SignInReply, Tools } from "./method.ts";
 
 export const method: MethodFor<"login"> = {
   async obtain({ how, namespace }, tools) {

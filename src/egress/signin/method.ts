@@ -1,9 +1,11 @@
-// What each way of signing in has, and what it is given. Each is in a file of its own, and is loaded when first used.
+// What each way of signing in has, and what it is given.
+
 import type { JsonObject } from "../../base/json.ts";
 import type { HeaderMap, Outgoing } from "../../http/outgoing.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
-import type { HopContext } from "../send/hop.ts";
+import type { EgressContext } from "../context.ts";
+import type { Grant } from "./grant.ts";
 
 /** How one request is to be signed in. */
 export interface SignInRequest<How extends SignIn = SignIn> {
@@ -23,15 +25,6 @@ export interface Wire {
   body: string | Uint8Array | undefined;
 }
 
-/** What signing in gave. */
-export interface Grant {
-  token: string;
-  renewAt: number;
-  /** The newest one, where the server rotates them. */
-  refreshToken?: string;
-  cookies?: Record<string, string>;
-}
-
 export interface SignInReply {
   status: number;
   headers: Headers;
@@ -40,7 +33,7 @@ export interface SignInReply {
 }
 
 export interface Tools {
-  context: HopContext;
+  context: EgressContext;
   /** The value of one of the namespace's secrets. `needed` throws if it is not set. */
   secret(key: string): string | undefined;
   needed(key: string): string;
@@ -62,22 +55,3 @@ export interface Method<How extends SignIn = SignIn> {
 }
 
 export type MethodFor<Type extends SignIn["type"]> = Method<Extract<SignIn, { type: Type }>>;
-
-/** A little early, so that a token does not expire on its way. */
-export function renewalTime(seconds: number | undefined): number {
-  const lifetime = (seconds && seconds > 0 ? seconds : 3600) * 1000;
-  return Date.now() + lifetime - Math.min(30_000, lifetime / 10);
-}
-
-const LOADERS = {
-  bearer: () => import("./pasted.ts"),
-  key: () => import("./pasted.ts"),
-  basic: () => import("./basic.ts"),
-  oauth2: () => import("./oauth2.ts"),
-  login: () => import("./login.ts"),
-  service_account: () => import("./service-account.ts"),
-  github_app: () => import("./github-app.ts"),
-  sigv4: () => import("./sigv4.ts"),
-};
-
-export const methodFor = async ({ type }: SignIn): Promise<Method> => (await LOADERS[type]()).method as Method;

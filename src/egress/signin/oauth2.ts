@@ -7,7 +7,8 @@ import type { OAuthSignIn } from "../../settings/sign-in.ts";
 import { basicValue } from "../credentials/vault.ts";
 import { Redactor } from "../redaction/redactor.ts";
 import { referencesTo } from "../redaction/references.ts";
-import { type Grant, type MethodFor, renewalTime, type Tools } from "./method.ts";
+import { type Grant, renewalTime } from "./grant.ts";
+import type { MethodFor, Tools } from "./method.ts";
 
 export const method: MethodFor<"oauth2"> = {
   async obtain({ how, scopes }, tools, newest) {

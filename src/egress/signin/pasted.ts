@@ -1,7 +1,7 @@
 // `bearer` and `key`: a value that the operator has set, or that a person has pasted.
 import { percentEncode } from "../../base/text.ts";
-import { addCookie, setHeader, withQuery } from "../../http/outgoing.ts";
-import { cookieText } from "../credentials/schemes.ts";
+import { addCookie, cookieText } from "../../http/cookies.ts";
+import { setHeader, withQuery } from "../../http/outgoing.ts";
 import { SCHEME_WORD } from "../credentials/vault.ts";
 import type { MethodFor } from "./method.ts";
 

@@ -2,7 +2,8 @@
 import { BridgeError } from "../../base/error.ts";
 import { parseIfJson } from "../../base/exact-json.ts";
 import { objectIn, textIn } from "../../base/json.ts";
-import { type MethodFor, renewalTime } from "./method.ts";
+import { renewalTime } from "./grant.ts";
+import type { MethodFor } from "./method.ts";
 import { signedJwt } from "./private-key.ts";
 
 const CLOUD_PLATFORM = "https://www.googleapis.com/auth/cloud-platform";

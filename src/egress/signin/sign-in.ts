@@ -7,13 +7,12 @@ import { percentDecode } from "../../base/text.ts";
 import { setHeader } from "../../http/outgoing.ts";
 import { isCredentialName, isDistinctive, looksLikeKey } from "../../secrets/likeness.ts";
 import { withoutSeals } from "../../secrets/stand-ins.ts";
+import { type EgressContext, sharedContext } from "../context.ts";
 import { SHORT } from "../redaction/needles.ts";
-import { type HopContext, sharedContext } from "../send/hop.ts";
-import { type Grant, type Method, methodFor, type SignInRequest, type Wire } from "./method.ts";
+import { type Grant, isFresh, REFUSAL_MS, versionOf } from "./grant.ts";
+import { methodFor } from "./load-method.ts";
+import type { Method, SignInRequest, Wire } from "./method.ts";
 import { toolsFor } from "./tools.ts";
-
-/** Several wrong passwords in a row can lock an account. */
-export const REFUSAL_MS = 60_000;
 
 const grants = new LRUCache<string, Grant>({ max: 200 });
 const refusals = new LRUCache<string, { error: BridgeError; until: number }>({ max: 200 });
@@ -22,16 +21,11 @@ const secondTries = new LRUCache<string, number>({ max: 200 });
 /** A rotating refresh token may be used only once, so renewals must not race. */
 const renewals = new SingleFlight<Grant>();
 
-export const versionOf = ({ token, cookies }: Grant): string => JSON.stringify([token, cookies]);
-
-export const isFresh = (grant: Grant, rejected: string | undefined): boolean =>
-  Date.now() < grant.renewAt && versionOf(grant) !== rejected;
-
 /**
  * Signs a request in. Gives the version of the grant that it used, if a newer one could be had. `rejected` is one that
  * the API has just refused.
  */
-export async function signIn(wire: Wire, request: SignInRequest, context: HopContext, rejected?: string) {
+export async function signIn(wire: Wire, request: SignInRequest, context: EgressContext, rejected?: string) {
   const method = await methodFor(request.how);
   const tools = toolsFor(request.namespace, context);
   const grant = request.how.personal
@@ -43,7 +37,7 @@ export async function signIn(wire: Wire, request: SignInRequest, context: HopCon
 }
 
 /** It is asked for each time, so that disconnecting takes effect at once, and no other caller's request ever has it. */
-async function personalGrant(request: SignInRequest, context: HopContext, rejected: string | undefined) {
+async function personalGrant(request: SignInRequest, context: EgressContext, rejected: string | undefined) {
   const { grant, replaced } = await (await import("../accounts/account-client.ts")).accountGrant(
     request,
     context,
@@ -59,7 +53,12 @@ async function personalGrant(request: SignInRequest, context: HopContext, reject
   return grant;
 }
 
-async function sharedGrant(method: Method, request: SignInRequest, context: HopContext, rejected: string | undefined) {
+async function sharedGrant(
+  method: Method,
+  request: SignInRequest,
+  context: EgressContext,
+  rejected: string | undefined,
+) {
   const { vault, settings } = context;
   const { namespace, how, scopes, target } = request;
   const firstToken =

@@ -8,15 +8,15 @@ import { readUpTo } from "../../base/streams.ts";
 import { oneLine } from "../../base/text.ts";
 import { outgoing, shown } from "../../http/outgoing.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
+import type { EgressContext } from "../context.ts";
 import { finderOf } from "../redaction/redactor.ts";
 import { Exchange } from "../send/exchange.ts";
-import type { HopContext } from "../send/hop.ts";
 import type { Tools } from "./method.ts";
 
 /** Signing in is the Worker's own request, and no write of the caller's. */
 const unguarded = () => {};
 
-export function toolsFor(namespace: Namespace, context: HopContext): Tools {
+export function toolsFor(namespace: Namespace, context: EgressContext): Tools {
   const { vault, redactor, derived } = context;
   const used = new Set<Secret>();
   const secret = (key: string) => {

@@ -3,7 +3,8 @@ import { isObject, type JsonObject, member, objectIn, put } from "../../base/jso
 import { fromPointer, toPointer, valueAt } from "../../base/pointer.ts";
 import { percentDecode } from "../../base/text.ts";
 import { checkAgainst } from "../../call/request/arguments.ts";
-import type { Ref, Schema, SchemaSource } from "../../openapi/model.ts";
+import type { Schema, SchemaSource } from "../../openapi/model.ts";
+import type { Ref } from "../../openapi/refs.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
 import { normalize } from "../../openapi/schema/normalize.ts";
 import { type Arazzo, invalidAt, type Workflow } from "./arazzo.ts";

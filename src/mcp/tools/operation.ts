@@ -2,7 +2,7 @@
 
 import { type JsonObject, textIn } from "../../base/json.ts";
 import { oneLine, shorten } from "../../base/text.ts";
-import { bodyNotSent } from "../../call/reply/failure-hints.ts";
+import { bodyNotSent } from "../../call/request/check-body.ts";
 import type { CredentialSources } from "../../call/request/supplied.ts";
 import { suppliedOn } from "../../call/request/supplied.ts";
 import { isWriteMethod } from "../../http/methods.ts";

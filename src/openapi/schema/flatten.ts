@@ -1,5 +1,6 @@
 import { member } from "../../base/json.ts";
-import type { JsonType, Ref, Schema, SchemaSource } from "../model.ts";
+import type { JsonType, Schema, SchemaSource } from "../model.ts";
+import type { Ref } from "../refs.ts";
 
 /** A schema with no `$ref` and no `allOf` at its top. */
 export type Flat = Omit<Schema, "$ref" | "allOf">;

@@ -13,7 +13,8 @@ import {
 import { toPointer } from "../../base/pointer.ts";
 import { isTrue, keywordIn } from "../keywords.ts";
 import { isReference } from "../links.ts";
-import type { JsonType, Ref, Schema } from "../model.ts";
+import type { JsonType, Schema } from "../model.ts";
+import type { Ref } from "../refs.ts";
 import { nameOf } from "../refs.ts";
 
 /** Turns a `$ref` as written in the schema's file into a `Ref`. */

@@ -1,9 +1,9 @@
 // /accounts, where a person connects and disconnects their own accounts.
 
 import { calculatePKCECodeChallenge, generateRandomCodeVerifier } from "oauth4webapi";
-import { noRole } from "../../access/admit.ts";
 import { SignInRefused } from "../../access/company.ts";
 import { isFromAnotherSite, problemPage, redirectTo } from "../../access/html-page.ts";
+import { noRole } from "../../access/identity.ts";
 import { CALLBACK_PATH } from "../../access/oauth/endpoints.ts";
 import { foreignness } from "../../access/origins.ts";
 import { overRate } from "../../access/rate-limit.ts";

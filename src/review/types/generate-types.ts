@@ -1,5 +1,6 @@
 import type { Api } from "../../openapi/api.ts";
-import type { Operation, Ref, Schema, SchemaSource } from "../../openapi/model.ts";
+import type { Operation, Schema, SchemaSource } from "../../openapi/model.ts";
+import type { Ref } from "../../openapi/refs.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
 import { argumentsOf } from "../../present/input-schema.ts";
 import { AS_INPUT, RequestView } from "./request-view.ts";

@@ -2,7 +2,8 @@
 // may be, though no reply has it. A file is an object.
 import { mapValues } from "../../base/json.ts";
 import { FILE_SCHEMA } from "../../call/request/files.ts";
-import type { Ref, Schema, SchemaSource } from "../../openapi/model.ts";
+import type { Schema, SchemaSource } from "../../openapi/model.ts";
+import type { Ref } from "../../openapi/refs.ts";
 
 /** Ends the reference of a named schema's request form, where that differs from the schema. */
 export const AS_INPUT = "?input";

@@ -1,4 +1,4 @@
-import type { Ref } from "../../openapi/model.ts";
+import type { Ref } from "../../openapi/refs.ts";
 import { nameOf } from "../../openapi/refs.ts";
 
 export function pascal(text: string): string {

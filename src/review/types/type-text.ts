@@ -1,6 +1,7 @@
 // A schema as the text of a TypeScript type.
 import { oneLine, printable } from "../../base/text.ts";
-import type { JsonType, Ref, Schema } from "../../openapi/model.ts";
+import type { JsonType, Schema } from "../../openapi/model.ts";
+import type { Ref } from "../../openapi/refs.ts";
 
 export interface TypeOptions {
   /**
