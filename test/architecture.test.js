@@ -18,16 +18,18 @@ const LAYERS = [
   "catalog",
   "policy",
   "egress",
+  "http",
   "secrets",
   "settings",
   "openapi",
   "base",
 ];
 
-const sources = readdirSync("src", { recursive: true })
+const everySource = readdirSync("src", { recursive: true })
   .map((path) => path.replaceAll(sep, "/"))
-  .filter((path) => path.endsWith(".ts") && !/^(?:cli|page\/browser)\//.test(path))
+  .filter((path) => path.endsWith(".ts"))
   .map((path) => ({ path, code: readFileSync(join("src", path), "utf8") }));
+const sources = everySource.filter(({ path }) => !/^(?:cli|page\/browser)\//.test(path));
 
 test("one line of the Worker calls fetch", () => {
   const callers = sources.flatMap(({ path, code }) =>
@@ -36,16 +38,14 @@ test("one line of the Worker calls fetch", () => {
     ),
   );
   // The detour only replaces it, to lead a library's downloads to that line.
-  expect(callers.filter((path) => path !== "egress/detour.ts")).toEqual(["egress/exchange.ts"]);
+  expect(callers.filter((path) => path !== "egress/send/detour.ts")).toEqual(["egress/send/exchange.ts"]);
 });
 
 /** What the rest of the Worker may know of `egress/`. None of these gives out a value or a reply as it came. */
-const DOOR = ["egress", "outgoing", "methods", "addresses", "credential-advice", "sealed", "account-object"].map(
-  (name) => `egress/${name}.ts`,
-);
+const DOOR = ["egress/egress.ts", "egress/accounts/account-object.ts"];
 
 const importsOf = ({ path, code }) =>
-  Array.from(code.matchAll(/(?:from |import\()"(\.[^"]+\.ts)"/g), ([, target]) =>
+  Array.from(code.matchAll(/(?:from |import\(|require\()"(\.[^"]+\.ts)"/g), ([, target]) =>
     relative(".", join(dirname(path), target)).replaceAll(sep, "/"),
   );
 
@@ -80,5 +80,25 @@ test("each folder imports only from those below it", () => {
       .filter((target) => layerOf(target) < layerOf(source.path))
       .map((target) => `${source.path} imports ${target}`),
   );
-  expect([sources.length > 100, upward]).toEqual([true, []]);
+  expect(sources.filter(({ path }) => layerOf(path) < 0 && !path.endsWith(".d.ts")).map(({ path }) => path)).toEqual(
+    [],
+  );
+  expect(upward).toEqual([]);
+});
+
+test("no files import each other in a circle, counting types", () => {
+  const left = new Map(everySource.map((source) => [source.path, importsOf(source)]));
+  for (let before = 0; before !== left.size; ) {
+    before = left.size;
+    const imported = new Set([...left.values()].flat());
+    for (const [path, targets] of left) {
+      if (!imported.has(path) || !targets.some((target) => left.has(target))) left.delete(path);
+    }
+  }
+  expect([...left.keys()]).toEqual([]);
+});
+
+test("no two of the Worker's exported types have one name", () => {
+  const names = sources.flatMap(({ code }) => code.match(/(?<=^export (?:interface|class|type) )\w+/gm) ?? []);
+  expect(names.filter((name, at) => names.indexOf(name) !== at)).toEqual([]);
 });

@@ -1,4 +1,4 @@
-// Values that are encrypted under ACCOUNTS_KEY, and open only for the purpose that they were sealed for.
+// Values that are encrypted under a key, and open only for the purpose that they were encrypted for.
 import { concat, decodeText, fromBase64, toBase64, utf8 } from "./bytes.ts";
 
 /** A stored form never changes. A new one gets a new number, and the old ones are still opened. */
@@ -17,15 +17,15 @@ async function keyOf(secret: string): Promise<CryptoKey> {
 }
 
 /** `<version>.<base64 of the IV and the AES-GCM ciphertext of its JSON>`, with `purpose` as the additional data. */
-export async function seal(value: unknown, purpose: string, [newest = ""]: string[]): Promise<string> {
+export async function encrypt(value: unknown, purpose: string, [newest = ""]: string[]): Promise<string> {
   const iv = crypto.getRandomValues(new Uint8Array(IV_BYTES));
   const cipher = { name: "AES-GCM", iv, additionalData: utf8(purpose) };
-  const sealed = await crypto.subtle.encrypt(cipher, await keyOf(newest), utf8(JSON.stringify(value)));
-  return `${VERSION}.${toBase64(concat([iv, new Uint8Array(sealed)]))}`;
+  const encrypted = await crypto.subtle.encrypt(cipher, await keyOf(newest), utf8(JSON.stringify(value)));
+  return `${VERSION}.${toBase64(concat([iv, new Uint8Array(encrypted)]))}`;
 }
 
-/** Undefined unless one of the keys sealed it for this purpose. */
-export async function unseal<T>(
+/** Undefined unless one of the keys encrypted it for this purpose. */
+export async function decrypt<T>(
   text: string,
   purpose: string,
   keys: string[],

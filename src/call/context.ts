@@ -16,7 +16,7 @@ export interface CallContext {
   /** Whether the person has agreed to this tool call's writes. */
   confirmed: boolean;
   /** Set where arguments also come from documents or replies, whose placeholders do not count. */
-  isSealed?: boolean;
+  isWorkflowStep?: boolean;
   /** Who the placeholders in the arguments are by. */
   author?: Author;
   /** How many characters of a reply can reach whoever asked for it. */
@@ -60,8 +60,8 @@ export async function followUp<T>(
 }
 
 /** An argument with a stand-in for each placeholder. */
-export const sealed = ({ egress, isSealed, author }: CallContext, value: unknown): unknown =>
-  isSealed ? value : egress.placeholders.inValue(value, author);
+export const sealed = ({ egress, isWorkflowStep, author }: CallContext, value: unknown): unknown =>
+  isWorkflowStep ? value : egress.placeholders.inValue(value, author);
 
 /** A call that has passed validation, and is ready to be sent. */
 export interface Plan {

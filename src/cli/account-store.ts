@@ -25,6 +25,6 @@ export function accountStore(settings: Variables): { folder: string; key: string
   } catch (error) {
     if (codeOf(error) !== "EEXIST") throw error;
   }
-  // Its own key stays in the list, so that setting or removing ACCOUNTS_KEY loses nothing that it sealed.
+  // Its own key stays in the list, so that setting or removing ACCOUNTS_KEY loses nothing that it encrypted.
   return { folder, key: [settings.ACCOUNTS_KEY, readFileSync(join(folder, "key"), "utf8")].filter(Boolean).join() };
 }

@@ -12,7 +12,7 @@ import { RpcError } from "./rpc-error.ts";
 import type { Output } from "./tools/tool.ts";
 
 /** What the transport offers one call. */
-export interface Exchange {
+export interface Channel {
   id: string | number;
   signal: AbortSignal;
   progress: Progress;
@@ -29,8 +29,8 @@ export const ACCOUNT = "account";
 const ALREADY_WROTE =
   " This call has already sent a write, which calling it again would repeat. Make only the remaining calls, one by one.";
 
-export async function callTool(connection: Connection, name: string, given: JsonObject, exchange: Exchange) {
-  const { signal, progress, elicitation } = exchange;
+export async function callTool(connection: Connection, name: string, given: JsonObject, channel: Channel) {
+  const { signal, progress, elicitation } = channel;
   const { egress, upstreamHeaders } = connection.resources;
   const { __confirmed, ...args } = given;
   // Where the person can be asked, the model's word for it does not count.
@@ -60,7 +60,7 @@ export async function callTool(connection: Connection, name: string, given: Json
     // A client answers a question by repeating the whole call.
     if (error.code === "account_required" || error.code === "confirmation_required") {
       if (writes.sent > 0) error.message += ALREADY_WROTE;
-      else if (error.code === "account_required" && exchange.mayOpenUrl) return invitation(String(error.details.url));
+      else if (error.code === "account_required" && channel.mayOpenUrl) return invitation(String(error.details.url));
       else if (error.code === "confirmation_required" && elicitation === "unasked")
         return question(String(error.details.action), args);
     }

@@ -5,21 +5,21 @@ import { type JsonObject, mapStrings, mapValues, objectIn, textIn } from "../bas
 import { logRefusal } from "../call/log.ts";
 import type { Redactor } from "../egress/egress.ts";
 import { readable } from "../secrets/stand-ins.ts";
-import { callTool, type Exchange } from "./call-tool.ts";
+import { type Channel, callTool } from "./call-tool.ts";
 import { cancellable } from "./cancellation.ts";
 import type { Connection } from "./connection.ts";
 import { redactedText } from "./redact-message.ts";
 import { RPC_CODES, RpcError } from "./rpc-error.ts";
 
-type Method = (connection: Connection, params: JsonObject, exchange: Exchange) => Promise<object>;
+type Method = (connection: Connection, params: JsonObject, channel: Channel) => Promise<object>;
 
 const resources = () => import("./resources.ts");
 const prompts = () => import("./prompts.ts");
 
 export const METHODS = {
   "tools/list": async (connection, { cursor }) => (await import("./list-tools.ts")).listTools(connection, cursor),
-  "tools/call": (connection, params, exchange) =>
-    callTool(connection, String(params.name), objectIn(params.arguments), exchange),
+  "tools/call": (connection, params, channel) =>
+    callTool(connection, String(params.name), objectIn(params.arguments), channel),
   "resources/list": async (connection) => ({ resources: await (await resources()).listResources(connection) }),
   "resources/templates/list": async (connection) => ({
     resourceTemplates: connection.setup.sources.length > 0 ? (await resources()).TEMPLATES : [],
@@ -57,13 +57,13 @@ export async function answer(
   { connection, redactor, clientKey }: Session,
   name: MethodName,
   params: JsonObject,
-  exchange: Exchange,
+  channel: Channel,
 ) {
   try {
     if (connection instanceof BridgeError) throw connection;
     const method: Method = METHODS[name];
-    return await cancellable(clientKey, exchange.id, exchange.signal, (signal) =>
-      connection.consistently(() => method(connection, params, { ...exchange, signal })),
+    return await cancellable(clientKey, channel.id, channel.signal, (signal) =>
+      connection.consistently(() => method(connection, params, { ...channel, signal })),
     );
   } catch (error) {
     const isOfRole = !(connection instanceof BridgeError) && connection.resources.egress.caller.rights;

@@ -6,7 +6,7 @@ import { BridgeError } from "../base/error.ts";
 import { isObject, objectIn } from "../base/json.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { VERSION } from "../base/version.ts";
-import { ACCOUNT, CONFIRMATION, type Exchange } from "./call-tool.ts";
+import { ACCOUNT, type Channel, CONFIRMATION } from "./call-tool.ts";
 import { instructionsFor } from "./instructions.ts";
 import { answer, isHandshake, METHODS, type MethodName, type Session } from "./methods.ts";
 import { redactedText, redactMessage } from "./redact-message.ts";
@@ -64,7 +64,7 @@ function serverFor(session: Session, instructions: string | undefined, lease: Le
   const server = new Server({ name: "specspan", version: VERSION }, { capabilities: CAPABILITIES, instructions });
   for (const name of Object.keys(METHODS) as MethodName[]) {
     server.setRequestHandler(name, async ({ params }, context) => {
-      const work = answer(session, name, objectIn(params), exchangeOf(context, session));
+      const work = answer(session, name, objectIn(params), channelOf(context, session));
       // A client that hangs up ends the stream before the work has stopped.
       lease.extend(work);
       const result = await work.catch(({ code, message, data }: RpcError) => {
@@ -77,7 +77,7 @@ function serverFor(session: Session, instructions: string | undefined, lease: Le
   return server;
 }
 
-function exchangeOf({ mcpReq }: ServerContext, { redactor }: Session): Exchange {
+function channelOf({ mcpReq }: ServerContext, { redactor }: Session): Channel {
   const progressToken = mcpReq._meta?.progressToken;
   return {
     id: mcpReq.id,
@@ -98,7 +98,7 @@ const capabilitiesOf = ({ envelope }: ServerContext["mcpReq"]) =>
   objectIn(objectIn(envelope)[CLIENT_CAPABILITIES_META_KEY]);
 
 /** A stateless server can ask only on protocol 2026-07-28, where the client repeats the call with the answer. */
-function elicitationOf(request: ServerContext["mcpReq"]): Exchange["elicitation"] {
+function elicitationOf(request: ServerContext["mcpReq"]): Channel["elicitation"] {
   const { inputResponses } = request;
   const { elicitation } = capabilitiesOf(request);
   if (!isObject(elicitation) || (elicitation.url && !elicitation.form)) return undefined;

@@ -7,7 +7,7 @@ import type { Api } from "../openapi/api.ts";
 import type { Body, Operation, Parameter, Schema, SchemaSource } from "../openapi/model.ts";
 import { flatten } from "../openapi/schema/flatten.ts";
 import type { Limits } from "../settings/api-entry.ts";
-import { stepsOf } from "./written-fields.ts";
+import { partsOfName } from "./written-fields.ts";
 
 /** One entry of `fixed`, with the places that it has in one operation. */
 export interface FixedArgument {
@@ -100,7 +100,7 @@ function withField(given: unknown, [step = "", ...rest]: string[], fixed: FixedA
   if (!isObject(holder))
     throw new BridgeError("invalid_arguments", `Nothing was sent. body must be an object, since ${name} is fixed.`);
   const own = member(holder, step);
-  if (Object.keys(holder).some((other) => other !== step && stepsOf(other)[0] === stepsOf(step)[0]))
+  if (Object.keys(holder).some((other) => other !== step && partsOfName(other)[0] === partsOfName(step)[0]))
     throw fixedRefusal(name);
   if (rest.length > 0) return { ...holder, [step]: withField(own, rest, fixed) };
   if (own != null && String(own) !== String(fixed.value)) throw fixedRefusal(name);

@@ -9,7 +9,7 @@ import { percentDecode } from "../base/text.ts";
 import { withoutEncoding } from "../base/url-path.ts";
 import type { Guard, Outgoing } from "../http/outgoing.ts";
 import { type FixedArgument, fixedRefusal } from "./fixed.ts";
-import { isUnbroken, stepsOf, WrittenFields } from "./written-fields.ts";
+import { isUnbroken, partsOfName, WrittenFields } from "./written-fields.ts";
 
 const PROSE = /^text\/(?:plain|markdown|html)$/;
 
@@ -29,7 +29,7 @@ class FixedName {
     /** False for `body.name`, which says nothing of a `name` deeper down. */
     private readonly atAnyDepth: boolean,
   ) {
-    this.#steps = stepsOf(name);
+    this.#steps = partsOfName(name);
     this.#written = new WrittenFields(this.#steps.slice(-1));
   }
 
@@ -46,7 +46,7 @@ class FixedName {
   }
 
   checkMember(key: string, value: unknown, above: string[] = []) {
-    const steps = [...above, ...stepsOf(withoutEncoding(key))];
+    const steps = [...above, ...partsOfName(withoutEncoding(key))];
     const { length } = this.#steps;
     for (let end = Math.max(above.length + 1, length); end <= steps.length; end++) {
       if (end > length && !this.atAnyDepth) break;

@@ -10,7 +10,7 @@ import type { Operation } from "../openapi/model.ts";
 import type { Placeholders } from "../secrets/placeholders.ts";
 import { withoutSeals } from "../secrets/stand-ins.ts";
 import type { ServedApi } from "./operations.ts";
-import { Route, type RoutedRequest, RouteTable, readingsOf } from "./routes.ts";
+import { Route, type RoutedRequest, RouteTable, segmentsOf } from "./routes.ts";
 
 /** Some servers route by these instead of the path. */
 const PATH_OVERRIDE = /^x[-_](?:original|rewrite|forwarded)[-_]ur[il]$/;
@@ -23,7 +23,7 @@ function tableOf({ manifest, entries }: Api): RouteTable {
   return table;
 }
 
-const rootOf = (base: URL) => readingsOf(withoutSeals(base.pathname))[0] ?? [];
+const rootOf = (base: URL) => segmentsOf(withoutSeals(base.pathname))[0] ?? [];
 
 /** The name of the listed operation that gets an address, if there is one. */
 export function readerOf({ api, selection }: ServedApi, base: URL, url: URL): string | undefined {
@@ -102,7 +102,7 @@ function routingsOf({ url, ownHeaders }: Pick<Outgoing, "url" | "ownHeaders">, r
     name.toLowerCase(),
     value.toLowerCase(),
   ]);
-  return readingsOf(withoutSeals(url.pathname))
+  return segmentsOf(withoutSeals(url.pathname))
     .filter((segments) => root.every((segment, at) => segments[at] === segment))
     .map((segments) => ({ segments: segments.slice(root.length), pairs }));
 }

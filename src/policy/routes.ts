@@ -45,7 +45,7 @@ export class Route {
   get plainRequests(): RoutedRequest[] {
     const fill = (pattern: string) => pattern.replaceAll("*", ANY_VALUE);
     const pairs = this.#conditions.map(([name, value]): [string, string] => [name, fill(value)]);
-    return readingsOf(fill(this.#patterns.join("/"))).map((segments) => ({ segments, pairs }));
+    return segmentsOf(fill(this.#patterns.join("/"))).map((segments) => ({ segments, pairs }));
   }
 
   matches({ segments, pairs }: RoutedRequest): boolean {
@@ -69,7 +69,7 @@ export class Route {
 }
 
 /** Some servers decode a slash before they route, resolve dots, or take a file extension for a format. */
-export function readingsOf(path: string): string[][] {
+export function segmentsOf(path: string): string[][] {
   const exact = path.split("/").filter(Boolean).map(fullyDecoded);
   const readings = [exact, exact.map(bareSegment), looseSegments(path)].flatMap((segments) => [
     segments,

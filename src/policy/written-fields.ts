@@ -1,7 +1,7 @@
 // Fields that are written inside a text, in JSON, XML or a query. A mere mention of a name is not one.
 
 /** Servers differ in case and in what they put between words, and read `a[b]`, `a.b` and `a[][b]` alike. */
-export const stepsOf = (name: string): string[] =>
+export const partsOfName = (name: string): string[] =>
   name
     .normalize("NFKC")
     .toLowerCase()

@@ -18,7 +18,7 @@ export interface Root {
   isPatch?: boolean;
 }
 
-export interface Limits {
+export interface SizeLimits {
   /** Characters of JSON. The roots and their own members may use `most`; deeper levels stop at `budget`. */
   budget: number;
   most: number;
@@ -68,7 +68,7 @@ export class Presenter {
 
   constructor(
     private readonly source: SchemaSource,
-    private readonly limits: Limits,
+    private readonly limits: SizeLimits,
   ) {}
 
   async present(roots: Root[]): Promise<JsonObject[]> {

@@ -23,7 +23,7 @@ export interface Settings {
   /** The operator's, and then those of named people. */
   accessTokens: string[];
   team: Team;
-  /** The keys of stored accounts. The first seals, and any opens. Empty unless `ACCOUNTS` is bound too. */
+  /** The keys of stored accounts. The first encrypts, and any opens. Empty unless `ACCOUNTS` is bound too. */
   accountKeys: string[];
   /** Whom the local command's `--as` names. */
   localCaller?: string;

@@ -1,7 +1,7 @@
 // A reply from which the next page must be worked out: by an offset, a page number or the last item's id.
 import { member, objectIn } from "../../base/json.ts";
+import { countIn, countOf, saysMore } from "./facts.ts";
 import { END, type Following, type Input, type Page, pageAt } from "./model.ts";
-import { countIn, countOf, saysMore } from "./reading.ts";
 
 export const TOTAL =
   /^(?:total ?(?!pages?|time|amount|price|cost|bytes|duration)\w*(?: count)?|\w+ total|num found|(?:nb|num|number of) (?:hits|results|items|records))$/;
@@ -16,24 +16,26 @@ export function byCount(page: Page): Following | undefined {
   const { items, inputs } = page;
   if (!items) return undefined;
   if (items.length === 0) {
-    const start = countIn(inputs.find(({ role }) => role === "offset")?.sent) ?? Infinity;
+    const start = countIn(inputs.find(({ purpose }) => purpose === "offset")?.sent) ?? Infinity;
     return start < (countOf(page, TOTAL) ?? 0) ? { kind: "doubt" } : END;
   }
-  const counted = inputs.filter(({ role, words, isNumber, sent }) => {
-    if (role === "after") return words !== "since";
+  const counted = inputs.filter(({ purpose, words, isNumber, sent }) => {
+    if (purpose === "after") return words !== "since";
     // Under these names, text is more likely a date.
     const isVague = /^(?:start|from|p)$/.test(words) && !isNumber;
-    return (role === "offset" || role === "page") && !isVague && (sent === undefined || countIn(sent) !== undefined);
+    return (
+      (purpose === "offset" || purpose === "page") && !isVague && (sent === undefined || countIn(sent) !== undefined)
+    );
   });
-  const ranked = counted.toSorted((a, b) => Number(a.role === "after") - Number(b.role === "after"));
+  const ranked = counted.toSorted((a, b) => Number(a.purpose === "after") - Number(b.purpose === "after"));
   const input = ranked.find(({ sent }) => sent !== undefined) ?? ranked[0];
   if (!input) return undefined;
   const sizeInput =
-    inputs.find(({ role, sent }) => role === "size" && sent !== undefined) ??
-    inputs.find(({ role }) => role === "size");
+    inputs.find(({ purpose, sent }) => purpose === "size" && sent !== undefined) ??
+    inputs.find(({ purpose }) => purpose === "size");
   const asked = countIn(sizeInput?.sent);
   const size = countOf(page, PAGE_SIZE) || asked || sizeInput?.usual;
-  const step = { offset: byOffset, page: byNumber }[input.role as string] ?? byLastItem;
+  const step = { offset: byOffset, page: byNumber }[input.purpose as string] ?? byLastItem;
   const { value, hasMore } = step(page, input, { length: items.length, size });
   if (value === undefined) return undefined;
   const isMore = saysMore(page) ?? hasMore;
@@ -79,7 +81,7 @@ const byNumber: Step = (page, { sent, usual }, { length, size = length }) => {
   if (total === undefined) return { value: number + 1 };
   // More items than there are would mean that the API makes its pages smaller than it was asked to.
   const seen = before * size + length;
-  const isSizeAsked = page.inputs.some((input) => input.role === "size" && input.sent !== undefined);
+  const isSizeAsked = page.inputs.some((input) => input.purpose === "size" && input.sent !== undefined);
   const isSizeKnown = countOf(page, PAGE_SIZE) !== undefined || (isSizeAsked && length === size);
   if (before === 0 || seen === total || isSizeKnown) return { value: number + 1, hasMore: seen < total };
   // This is the last page only if the earlier ones had this size, which is believable if it is a round number.

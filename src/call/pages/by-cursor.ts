@@ -2,9 +2,9 @@
 
 import { isObject } from "../../base/json.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
+import { countIn, saysMore } from "./facts.ts";
 import { END, type Fact, type Following, type Input, type Page, pageAt, UNREACHABLE } from "./model.ts";
-import { countIn, saysMore } from "./reading.ts";
-import { BACKWARD } from "./roles.ts";
+import { BACKWARD } from "./purposes.ts";
 
 const FORWARD = /\bnext|continu|\bend cursor|\blast evaluated|\bafter\b|\bforward|\bresume/;
 const KINDS = [
@@ -24,7 +24,7 @@ const ONLY_PAGING =
   /^(?:next|pag\w+|meta\w*|response|results?|info|links?|cursors?|token|marker|continu\w+|offset|start|id|key|end|data|batch| )+$/;
 
 const bare = (words: string) => words.replace(/next|\s/g, "");
-const isOpaque = ({ role }: Input) => role === "cursor" || role === "after";
+const isOpaque = ({ purpose }: Input) => purpose === "cursor" || purpose === "after";
 
 /** How surely a fact is the next value of an input, from 5 down. Zero if it is not. */
 function affinity(fact: Fact, input: Input): number {
@@ -38,18 +38,18 @@ function affinity(fact: Fact, input: Input): number {
   if (bare(words) === bare(input.words) || bare(name) === bare(input.words)) return 5;
   if (KINDS.some((kind) => kind.test(words) && kind.test(input.words))) return 4;
   if (!ONLY_PAGING.test(words.replace(/^.* (?=next)/, "")) || /^(?:since|token)$/.test(input.words)) return 0;
-  if (isOpaque(input)) return isCount && /page$|offset/.test(words) ? 0 : input.role === "cursor" ? 3 : 1;
+  if (isOpaque(input)) return isCount && /page$|offset/.test(words) ? 0 : input.purpose === "cursor" ? 3 : 1;
   return words === "next" || !input.isNumber ? 1 : 0;
 }
 
 /** For a fact that does not call itself the next. A page number or an offset that a reply repeats is this page's. */
 function echoAffinity({ words, within, value }: Fact, input: Input, isCount: boolean): number {
-  const isText = !input.isNumber && !isCount && !isBlank(value) && input.role !== "page";
+  const isText = !input.isNumber && !isCount && !isBlank(value) && input.purpose !== "page";
   const isNamesake = bare(words) === bare(input.words) || (input.path.length > 1 && input.words.endsWith(` ${words}`));
-  if (isNamesake && (input.role === "cursor" || isText) && `${within}${words}` !== "token") return 2;
+  if (isNamesake && (input.purpose === "cursor" || isText) && `${within}${words}` !== "token") return 2;
   return isOpaque(input) &&
     (within.includes("pag") ? /^(?:cursor|token)$/ : /^last (?:id|key)$/).test(words) &&
-    input.role === "cursor"
+    input.purpose === "cursor"
     ? 1
     : 0;
 }
@@ -61,7 +61,7 @@ export function byCursor(page: Page): Following | undefined {
   const { facts, inputs, items } = page;
   const isList = items !== undefined || saysMore(page) === true;
   const pairs = inputs
-    .filter(({ role }) => role !== "size")
+    .filter(({ purpose }) => purpose !== "size")
     .flatMap((input) => facts.map((fact) => ({ input, fact, value: fact.value, score: affinity(fact, input) })))
     .filter(({ score }) => score >= (isList ? 1 : 4))
     // Some specs repeat a field of the body as a query parameter, which the API does not read.
@@ -70,7 +70,7 @@ export function byCursor(page: Page): Following | undefined {
   if (!best) return undefined;
   const { input, value, score } = best;
   const count = countIn(value);
-  const isCounted = input.role === "page" || input.role === "offset";
+  const isCounted = input.purpose === "page" || input.purpose === "offset";
   if (isBlank(value) || /^(?:0|-1)$/.test(String(count ?? value))) return score > 2 || !isCounted ? END : undefined;
   if (isCounted && count !== undefined) {
     // These APIs go on counting past the end.
@@ -84,7 +84,7 @@ export function byCursor(page: Page): Following | undefined {
         pair.fact !== best.fact &&
         pair.input !== input &&
         pair.input.in === input.in &&
-        pair.input.role === "cursor"),
+        pair.input.purpose === "cursor"),
   );
   if (parts.some((part) => scalarText(part.value) !== scalarText(part.input.sent ?? null))) {
     const changes = parts.map((part) => ({

@@ -3,8 +3,8 @@
 import { isObject, member, objectIn } from "../../base/json.ts";
 import { MASKED } from "../../policy/mask.ts";
 import { REDACTED } from "../../secrets/stand-ins.ts";
-import { type Change, END, type Following, type Page, UNREACHABLE } from "./model.ts";
-import { BACKWARD, isPosition, roleOf, wordsOf } from "./roles.ts";
+import { END, type Following, type Page, type PageChange, UNREACHABLE } from "./model.ts";
+import { BACKWARD, isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
 const LINK = /<([^<>]*)>((?:\s*;\s*[\w*-]+\s*=\s*(?:"[^"]*"|[^;,\s]*))*)/g;
 const IS_NEXT = /;\s*rel\s*=\s*"?(?:[^";]*\s)?next(?![\w-])/i;
@@ -52,7 +52,7 @@ function linksInBody({ facts }: Page) {
 function following(link: string, { url, inputs }: Page): Following | undefined {
   const wanted = URL.parse(link, url.href)?.searchParams;
   if (!wanted) return undefined;
-  const changes: Change[] = [];
+  const changes: PageChange[] = [];
   for (const name of new Set(wanted.keys())) {
     const values = wanted.getAll(name);
     // The API has repeated a credential, which the next request gets as this one did.
@@ -62,15 +62,15 @@ function following(link: string, { url, inputs }: Page): Following | undefined {
     if (values.join("\n") === url.searchParams.getAll(name).join("\n")) continue;
     changes.push({ in: "query", path: [name], value: values.length === 1 ? values[0] : values });
   }
-  const isKnown = (name: string) => inputs.some(({ path, role }) => path[0] === name && role !== "size");
+  const isKnown = (name: string) => inputs.some(({ path, purpose }) => path[0] === name && purpose !== "size");
   const moved = changes
     .map(({ path: [name = ""] }) => name)
     .filter((name) => isPosition(name) || isKnown(name) || /before|until|max_id|^(?:to|end)/i.test(name));
   const isSamePath = URL.parse(link, url.href)?.pathname === url.pathname;
-  if (moved.length === 0 && !(isSamePath && changes.some(({ path }) => roleOf(wordsOf(`${path}`)) !== "size")))
+  if (moved.length === 0 && !(isSamePath && changes.some(({ path }) => purposeOf(wordsOf(`${path}`)) !== "size")))
     return undefined;
   // A cursor may hold the whole query, and the API then refuses the filters beside it.
-  const isWholeQuery = moved.some((name) => roleOf(wordsOf(name)) === "cursor");
+  const isWholeQuery = moved.some((name) => purposeOf(wordsOf(name)) === "cursor");
   for (const name of new Set(url.searchParams.keys())) {
     if (!wanted.has(name) && (isWholeQuery || isPosition(name)))
       changes.push({ in: "query", path: [name], value: null });

@@ -2,7 +2,7 @@
 import type { Operation, Schema, SchemaSource } from "../../openapi/model.ts";
 import { type Flat, flatten } from "../../openapi/schema/flatten.ts";
 import type { Input } from "./model.ts";
-import { roleOf, wordsOf } from "./roles.ts";
+import { purposeOf, wordsOf } from "./purposes.ts";
 
 /** Only in a member with such a name is a field taken to be about the request, rather than about the data. */
 const HOLDER = /pag|cursor|options|params|query|search|request|meta/i;
@@ -13,17 +13,21 @@ export async function inputsOf(operation: Operation, source: SchemaSource): Prom
   const consider = async (place: Input["in"], path: string[], schema: Schema) => {
     const words = wordsOf(path.join(" "));
     const isNamed = paging && paging.parameter === (place === "body" ? ["body", ...path] : path).join(".");
-    const role = isNamed
+    const purpose = isNamed
       ? (paging.by ?? "cursor")
-      : (roleOf(wordsOf(path.at(-1) ?? "")) ?? (path.length > 1 ? roleOf(words) : undefined));
+      : (purposeOf(wordsOf(path.at(-1) ?? "")) ?? (path.length > 1 ? purposeOf(words) : undefined));
     const mayHold = path.length === 1 && HOLDER.test(words) && !isNamed;
-    if (!role && !mayHold) return;
+    if (!purpose && !mayHold) return;
     const flat = await flatten(schema, source);
     if (mayHold && flat.properties && !/token$|key$/.test(words)) {
       for (const [name, field] of Object.entries(flat.properties)) await consider(place, [...path, name], field);
-    } else if (role && (isNamed || mayPage(flat)) && (place !== "path" || role === "page" || role === "offset")) {
+    } else if (
+      purpose &&
+      (isNamed || mayPage(flat)) &&
+      (place !== "path" || purpose === "page" || purpose === "offset")
+    ) {
       const isNumber = flat.type?.some((type) => type === "integer" || type === "number") ?? false;
-      inputs.push({ in: place, path, role, words, isNumber, usual: usualValue(flat, role === "size") });
+      inputs.push({ in: place, path, purpose, words, isNumber, usual: usualValue(flat, purpose === "size") });
     }
   };
   for (const { in: place, name, schema, carriesCredential } of parameters) {
@@ -56,6 +60,6 @@ export async function suggestsPages(operation: Operation, source: SchemaSource):
   const { paging, method, responses } = operation;
   if (paging === false || !/^(?:GET|POST|QUERY)$/.test(method)) return false;
   if (paging || responses.some(({ headers }) => headers.includes("link"))) return true;
-  const isTelling = ({ role, words }: Input) => role !== "size" && !/^(?:token|since|from|start)$/.test(words);
+  const isTelling = ({ purpose, words }: Input) => purpose !== "size" && !/^(?:token|since|from|start)$/.test(words);
   return (await inputsOf(operation, source)).some(isTelling);
 }

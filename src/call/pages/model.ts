@@ -7,7 +7,7 @@ export interface Input {
   in: Place | "body";
   /** A parameter's name, or the steps to a field of the body. */
   path: string[];
-  role: Role;
+  purpose: Purpose;
   /** The words of its name, in lower case and joined by spaces. */
   words: string;
   isNumber: boolean;
@@ -17,10 +17,10 @@ export interface Input {
   sent?: unknown;
 }
 
-export type Role = "cursor" | "after" | "offset" | "page" | "size";
+export type Purpose = "cursor" | "after" | "offset" | "page" | "size";
 
 /** A value that the next request has in place of this one's. Null leaves it out. */
-export interface Change extends Pick<Input, "in" | "path"> {
+export interface PageChange extends Pick<Input, "in" | "path"> {
   value: unknown;
 }
 
@@ -48,7 +48,7 @@ export interface Page {
 export type Following =
   | { kind: "end" }
   /** Unless it `isCertain`, only asking will show whether there is such a page. */
-  | { kind: "page"; changes: Change[]; isCertain: boolean }
+  | { kind: "page"; changes: PageChange[]; isCertain: boolean }
   /** There is more, and no way to ask for it. */
   | { kind: "unreachable" }
   /** Nothing shows how to go on, and something speaks against calling the list whole. */
@@ -68,5 +68,5 @@ export interface Pager {
   inputs(): Promise<Input[]>;
   rule?: PagingRule;
   /** The top-level arguments to lay over the call's own. Undefined if the changes cannot be said in them. */
-  argumentsFor(changes: Change[]): JsonObject | undefined;
+  argumentsFor(changes: PageChange[]): JsonObject | undefined;
 }

@@ -11,8 +11,8 @@ import { select } from "../reply/select.ts";
 import { byCount, TOTAL } from "./by-count.ts";
 import { byCursor } from "./by-cursor.ts";
 import { byLink } from "./by-link.ts";
+import { countOf, factsIn, type List, listsIn, saysMore } from "./facts.ts";
 import { END, type Following, type Page, pageAt, UNREACHABLE } from "./model.ts";
-import { countOf, factsIn, type List, listsIn, saysMore } from "./reading.ts";
 
 export interface Outlook {
   /** The one that pages comes first. */
@@ -80,7 +80,7 @@ function followingOf(page: Page): Following {
 
 /** Where a list is walked by cursor, a reply without one is the last. */
 const hasCursorAlone = ({ inputs }: Page) =>
-  inputs.some(({ role, sent, words }) => role === "cursor" && sent !== undefined && words !== "token");
+  inputs.some(({ purpose, sent, words }) => purpose === "cursor" && sent !== undefined && words !== "token");
 
 /** For a reply that gives no way on. It may still show that the list goes on, or that it cannot be trusted to end. */
 function unexplained(page: Page): Following {
@@ -89,14 +89,14 @@ function unexplained(page: Page): Following {
     facts.some(({ words, value }) => name.test(words) && fits(value));
   const isText = (value: unknown) => typeof value === "string" && value !== "";
   if (items && has(/^next ?(?:page ?)?(?:cursor|token|marker)$|^continuation/, isText)) return UNREACHABLE;
-  const isFirst = inputs.every(({ role, sent }) => role === "size" || sent === undefined);
+  const isFirst = inputs.every(({ purpose, sent }) => purpose === "size" || sent === undefined);
   const isDoubtful =
     has(/^(?:truncated|incomplete|partial)/, (value) => value === true) ||
     has(/\bcomplete$/, (value) => value === false) ||
     (isFirst && has(/^next |page token$|cursor$/, (value) => isText(value) || typeof value === "number")) ||
     (isFirst && (countOf(page, TOTAL) ?? 0) > (items?.length ?? Infinity)) ||
     // A list of fields may have left the cursor out.
-    (inputs.some(({ role }) => role === "cursor") &&
+    (inputs.some(({ purpose }) => purpose === "cursor") &&
       /token|cursor|next|\*/i.exec(url.searchParams.get("fields") ?? "*") === null);
   return isDoubtful ? { kind: "doubt" } : END;
 }
@@ -105,13 +105,13 @@ function ruledOnly(page: Page): Page {
   const { rule, inputs } = page;
   const isRuled = ({ in: place, path }: Page["inputs"][number]) =>
     rule?.parameter === (place === "body" ? ["body", ...path] : path).join(".");
-  return { ...page, inputs: inputs.filter((input) => input.role === "size" || isRuled(input)) };
+  return { ...page, inputs: inputs.filter((input) => input.purpose === "size" || isRuled(input)) };
 }
 
 function byRule(page: Page): Following | undefined {
   const { rule, body, items } = page;
   if (!rule?.next) return undefined;
-  const input = ruledOnly(page).inputs.find(({ role }) => role !== "size");
+  const input = ruledOnly(page).inputs.find(({ purpose }) => purpose !== "size");
   const { body: value, hint } = select(body, rule.next);
   if (value === null || value === "" || value === false) return END;
   if (!input || hint) return UNREACHABLE;

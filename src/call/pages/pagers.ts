@@ -6,10 +6,10 @@ import type { Api } from "../../openapi/api.ts";
 import type { Operation } from "../../openapi/model.ts";
 import type { Arguments } from "../request/arguments.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
+import { countIn } from "./facts.ts";
 import { inputsOf } from "./inputs.ts";
-import type { Change, Input, Pager } from "./model.ts";
-import { countIn } from "./reading.ts";
-import { isPosition, roleOf, wordsOf } from "./roles.ts";
+import type { Input, PageChange, Pager } from "./model.ts";
+import { isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
 /** A copy with `value` at `path`. */
 export function withValueAt(holder: unknown, [key, ...rest]: string[], value: unknown): unknown {
@@ -26,7 +26,7 @@ const pairsOf = (name: string, value: unknown) =>
 const nameIn = (pair: string) => percentDecode((pair.split("=")[0] ?? "").replaceAll("+", " "));
 
 /** The pairs of a query after some changes. The others stay as they were written. */
-const changedQuery = (query: string, changes: Change[]) =>
+const changedQuery = (query: string, changes: PageChange[]) =>
   [
     ...query.split("&").filter((pair) => pair && !changes.some(({ path }) => path[0] === nameIn(pair))),
     ...changes.flatMap(({ path: [name = ""], value }) => pairsOf(name, value)),
@@ -40,9 +40,9 @@ export function operationPager(
   args: Arguments,
   positionsOnly: boolean,
 ): Pager {
-  const parameterAt = ({ in: place, path }: Pick<Change, "in" | "path">) =>
+  const parameterAt = ({ in: place, path }: Pick<PageChange, "in" | "path">) =>
     operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
-  const sentAt = (input: Pick<Change, "in" | "path">) =>
+  const sentAt = (input: Pick<PageChange, "in" | "path">) =>
     input.in === "body"
       ? valueAt(args.body?.value, input.path)
       : valueAt(args.parameters.find(({ parameter }) => parameter === parameterAt(input))?.value, input.path.slice(1));
@@ -55,7 +55,7 @@ export function operationPager(
     },
     argumentsFor(changes) {
       const next = new Map<string, unknown>();
-      const undeclared: Change[] = [];
+      const undeclared: PageChange[] = [];
       for (const change of changes) {
         const parameter = parameterAt(change);
         const input = inputs.find(({ in: place, path }) => place === change.in && `${path}` === `${change.path}`);
@@ -89,9 +89,9 @@ export function httpPager(args: { url: string; query?: JsonObject; body?: unknow
     inputs: async () =>
       given.flatMap(([place, members]) =>
         members.flatMap(([name, sent]) => {
-          const role = roleOf(wordsOf(name));
-          const isNumber = role !== "cursor" && role !== "after" && countIn(sent) !== undefined;
-          return role ? { in: place, path: [name], role, words: wordsOf(name), isNumber, sent } : [];
+          const purpose = purposeOf(wordsOf(name));
+          const isNumber = purpose !== "cursor" && purpose !== "after" && countIn(sent) !== undefined;
+          return purpose ? { in: place, path: [name], purpose, words: wordsOf(name), isNumber, sent } : [];
         }),
       ),
     argumentsFor(changes) {

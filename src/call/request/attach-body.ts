@@ -15,7 +15,7 @@ import { payloadMemberOf, xmlOf } from "./serialize-xml.ts";
 export async function attachBody(request: Outgoing, body: GivenBody, context: CallContext, source: SchemaSource) {
   const { declared } = body;
   const { kind, mediaType } = declared;
-  const isWholeText = typeof body.value === "string" && kind !== "json" && !context.isSealed;
+  const isWholeText = typeof body.value === "string" && kind !== "json" && !context.isWorkflowStep;
   const value = isWholeText
     ? context.egress.placeholders.inText(String(body.value), encodingFor(mediaType), context.author)
     : sealed(context, body.value);

@@ -4,7 +4,7 @@ import { BridgeError } from "../../base/error.ts";
 import { percentDecode } from "../../base/text.ts";
 import type { Operation } from "../../openapi/model.ts";
 import type { Plan } from "../context.ts";
-import { isPosition } from "../pages/roles.ts";
+import { isPosition } from "../pages/purposes.ts";
 
 export const MAX_PAGES = 20;
 

@@ -32,7 +32,7 @@ export async function planOperation(context: CallContext, target: ServedOperatio
   const about = { api: source.name ?? api.info.title, operation: entry.name, role: source.role };
   try {
     // A workflow's step has no way to say `_unchecked`, so no error may advise it.
-    const unchecked = uncheckedIn(given._unchecked, source.isStrict === true || context.isSealed === true);
+    const unchecked = uncheckedIn(given._unchecked, source.isStrict === true || context.isWorkflowStep === true);
     const plan = await withPlaceholders(context, unchecked, (writing) => planned(writing, target, given, unchecked));
     return { ...plan, about };
   } catch (error) {
@@ -103,7 +103,7 @@ async function planned(
     ...extentOf(args.extent, context.egress.settings.timeoutMs),
     deadline: Infinity,
     pager:
-      context.isSealed || operation.paging === false
+      context.isWorkflowStep || operation.paging === false
         ? undefined
         : operationPager(api, operation, given, args, positionsOnly),
     with: (changes) => planOperation(context, target, { ...given, ...changes }),

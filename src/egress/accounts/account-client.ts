@@ -7,8 +7,8 @@ import type { Namespace } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
 import type { EgressContext } from "../context.ts";
 import type { SignInRequest } from "../signin/method.ts";
-import type { Account, Outcome } from "./account-keeper.ts";
-import type { Account as AccountObject } from "./account-object.ts";
+import type { Outcome, StoredAccount } from "./account-keeper.ts";
+import type { Account } from "./account-object.ts";
 
 const ATTEMPTS = 4;
 
@@ -29,13 +29,13 @@ async function nameOf(namespace: Namespace, { vault, caller }: EgressContext): P
 export async function withAccount<T>(
   namespace: Namespace,
   context: EgressContext,
-  use: (object: AccountObject, name: string) => Promise<T>,
+  use: (object: Account, name: string) => Promise<T>,
 ): Promise<T> {
   const name = await nameOf(namespace, context);
   const objects = context.vault.accounts as DurableObjectNamespace;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     try {
-      return await use(objects.get(objects.idFromName(name)) as unknown as AccountObject, name);
+      return await use(objects.get(objects.idFromName(name)) as unknown as Account, name);
     } catch {
       await scheduler.wait(50 * 3 ** attempt);
     }
@@ -47,7 +47,7 @@ export async function accountGrant(
   { namespace, how }: SignInRequest,
   context: EgressContext,
   rejected: string | undefined,
-): Promise<Account> {
+): Promise<StoredAccount> {
   // A stand-in is good for this request alone, so the object gets a reference in its place.
   const held: string[] = [];
   const asReferences = (text: string) =>
@@ -59,8 +59,8 @@ export async function accountGrant(
   const outcome: Outcome = await withAccount(namespace, context, async (object, name) => {
     if (copy) await object.recover(copy);
     copy = undefined;
-    return object.grant({ ...request, name }, async (sealed) => {
-      copy = sealed;
+    return object.grant({ ...request, name }, async (encrypted) => {
+      copy = encrypted;
     });
   });
   if (outcome && "failure" in outcome)

@@ -1,6 +1,6 @@
 // What runs inside one account's Durable Object. It is the only place where that account's token is renewed.
 import { limitConcurrency } from "../../base/concurrency.ts";
-import { seal, unseal } from "../../base/encryption.ts";
+import { decrypt, encrypt } from "../../base/encryption.ts";
 import { asBridgeError, BridgeError, type ErrorCode } from "../../base/error.ts";
 import { STRANGER } from "../../settings/caller.ts";
 import type { Env } from "../../settings/env.ts";
@@ -11,8 +11,8 @@ import { type Grant, isFresh, REFUSAL_MS } from "../signin/grant.ts";
 import { methodFor } from "../signin/load-method.ts";
 import { toolsFor } from "../signin/tools.ts";
 
-/** What is stored, under the key `account`, sealed with the account's name as its purpose. */
-export interface Account {
+/** What is stored, under the key `account`, encrypted with the account's name as its purpose. */
+export interface StoredAccount {
   grant: Grant;
   /** The latest tokens that it has had, which may still be good. */
   replaced: string[];
@@ -30,13 +30,13 @@ export interface GrantRequest {
 
 /** An error's class does not survive the way out of the object. */
 export type Outcome =
-  Account | { failure: { code: ErrorCode; message: string; details: Record<string, unknown> } } | undefined;
+  StoredAccount | { failure: { code: ErrorCode; message: string; details: Record<string, unknown> } } | undefined;
 
 const KEPT_TOKENS = 6;
 /** How long whoever holds a copy of an unsaved renewal has to bring it. */
 const RECOVERY_MS = 5000;
 
-function succeeding(earlier: Account | undefined, grant: Grant): Account {
+function succeeding(earlier: StoredAccount | undefined, grant: Grant): StoredAccount {
   const tokens = [...(earlier?.replaced ?? []), earlier?.grant.token, earlier?.grant.refreshToken];
   return { grant, replaced: [...new Set(tokens.filter((token) => token !== undefined))].slice(-KEPT_TOKENS) };
 }
@@ -52,9 +52,9 @@ export class AccountKeeper {
 
   /**
    * Undefined for a personal account that is not connected. A renewal spends the old refresh token, so the new one
-   * must outlive a failure of this object: `keep` is handed a sealed copy before it is saved, for `recover`.
+   * must outlive a failure of this object: `keep` is handed a encrypted copy before it is saved, for `recover`.
    */
-  grant(request: GrantRequest, keep: (sealed: string) => Promise<void>): Promise<Outcome> {
+  grant(request: GrantRequest, keep: (encrypted: string) => Promise<void>): Promise<Outcome> {
     return this.#inTurn(async () => {
       try {
         await this.#awaitRecovery();
@@ -72,15 +72,15 @@ export class AccountKeeper {
     });
   }
 
-  async recover(sealed: string) {
-    if (await this.storage.get("renewing")) await this.#save(sealed);
+  async recover(encrypted: string) {
+    if (await this.storage.get("renewing")) await this.#save(encrypted);
   }
 
   connect(name: string, grant: Grant): Promise<void> {
     this.#refusal = undefined;
     return this.#inTurn(async () => {
       const earlier = await this.#load(name).catch(() => undefined);
-      await this.#save(await this.#sealed(name, succeeding(earlier, grant)));
+      await this.#save(await this.#encrypted(name, succeeding(earlier, grant)));
     });
   }
 
@@ -94,8 +94,8 @@ export class AccountKeeper {
 
   async #renew(
     { name, namespace: id, how, held }: GrantRequest,
-    account: Account | undefined,
-    keep: (sealed: string) => Promise<void>,
+    account: StoredAccount | undefined,
+    keep: (encrypted: string) => Promise<void>,
   ) {
     const context = await openContext(this.env, settingsOf(this.env), { ...STRANGER, trusted: true });
     const namespace = context.settings.namespaces.find((known) => known.id === id);
@@ -119,9 +119,9 @@ export class AccountKeeper {
       return this.storage.deleteAll().then(() => undefined);
     }
     const renewed = succeeding(account, grant);
-    const sealed = await this.#sealed(name, renewed);
-    await keep(sealed).catch(() => {});
-    await this.#save(sealed);
+    const encrypted = await this.#encrypted(name, renewed);
+    await keep(encrypted).catch(() => {});
+    await this.#save(encrypted);
     return renewed;
   }
 
@@ -134,26 +134,26 @@ export class AccountKeeper {
     }
   }
 
-  async #load(name: string): Promise<Account | undefined> {
-    const sealed = await this.storage.get<string>("account");
-    if (sealed === undefined) return undefined;
-    const opened = await unseal<Account>(sealed, name, settingsOf(this.env).accountKeys);
+  async #load(name: string): Promise<StoredAccount | undefined> {
+    const encrypted = await this.storage.get<string>("account");
+    if (encrypted === undefined) return undefined;
+    const opened = await decrypt<StoredAccount>(encrypted, name, settingsOf(this.env).accountKeys);
     if (!opened) {
       throw new BridgeError(
         "invalid_setting",
         "No key in ACCOUNTS_KEY opens the stored account. Put the earlier key back after the new one, with a comma between.",
       );
     }
-    if (opened.isOnOldKey) await this.storage.put("account", await this.#sealed(name, opened.value));
+    if (opened.isOnOldKey) await this.storage.put("account", await this.#encrypted(name, opened.value));
     return opened.value;
   }
 
-  #sealed(name: string, account: Account): Promise<string> {
-    return seal(account, name, settingsOf(this.env).accountKeys);
+  #encrypted(name: string, account: StoredAccount): Promise<string> {
+    return encrypt(account, name, settingsOf(this.env).accountKeys);
   }
 
   /** With nothing awaited between them, the two writes are one transaction. */
-  async #save(sealed: string) {
-    await Promise.all([this.storage.put("account", sealed), this.storage.delete("renewing")]);
+  async #save(encrypted: string) {
+    await Promise.all([this.storage.put("account", encrypted), this.storage.delete("renewing")]);
   }
 }

@@ -1,6 +1,6 @@
 // How one character may be spelt in percent-encoding, JSON, JavaScript and HTML, or in several of them at once.
 
-export interface Reading {
+export interface Spelling {
   /** The character that the text stands for. */
   char: string;
   /** Where its spelling ends. */
@@ -37,14 +37,14 @@ const ENTITIES = new Map([
  * Every way to read the text at `at`, the literal one first. An escape that stands for the start of
  * another escape is read on: `%2522` is `%`, or `%` again, or `"`.
  */
-export function readingsAt(text: string, at: number): Reading[] {
-  const readings: Reading[] = [];
-  let reading: Reading | undefined = { char: text.charAt(at), end: at + 1 };
-  for (; reading && readings.length < DEEPEST; reading = unescaped(reading, text)) readings.push(reading);
-  return readings;
+export function spellingsAt(text: string, at: number): Spelling[] {
+  const spellings: Spelling[] = [];
+  let spelling: Spelling | undefined = { char: text.charAt(at), end: at + 1 };
+  for (; spelling && spellings.length < DEEPEST; spelling = unescaped(spelling, text)) spellings.push(spelling);
+  return spellings;
 }
 
-function unescaped({ char, end }: Reading, text: string): Reading | undefined {
+function unescaped({ char, end }: Spelling, text: string): Spelling | undefined {
   const syntax = char === "%" ? PERCENT : char === "\\" ? BACKSLASH : char === "&" ? ENTITY : undefined;
   if (!syntax) return undefined;
   syntax.lastIndex = end;

@@ -1,4 +1,4 @@
-import { ESCAPE_STARTS, readingsAt } from "./escapes.ts";
+import { ESCAPE_STARTS, spellingsAt } from "./escapes.ts";
 import { GRAM, GramIndex } from "./gram-index.ts";
 import { type Needle, needlesFor, SHORT } from "./needles.ts";
 import { unwrapped } from "./wrapping.ts";
@@ -72,7 +72,7 @@ export class Finder {
       for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) {
         // JSON within JSON is full of these, and they matter only to a value with a quote.
         if (mark === "\\" && text.charCodeAt(at + 1) === 34 && !this.#alphabet.has('"')) continue;
-        for (const { char, end } of readingsAt(text, at).slice(1)) {
+        for (const { char, end } of spellingsAt(text, at).slice(1)) {
           for (const { needle, offset } of this.#placesOf(char, text.charAt(at - 1))) {
             const start = at - offset;
             if (start < 0 || !text.startsWith(needle.text.slice(0, offset), start)) continue;
@@ -108,11 +108,11 @@ function endOfRest(text: string, at: number, needle: string, offset: number): nu
   let ends = [at];
   for (let next = offset; next < needle.length && ends.length > 0; next++) {
     const pair = needle.slice(next, next + 2);
-    const readings = ends.flatMap((end) => readingsAt(text, end));
+    const spellings = ends.flatMap((end) => spellingsAt(text, end));
     // One entity stands for both halves of a surrogate pair.
-    const both = pair.length === 2 ? readings.filter(({ char }) => char === pair) : [];
+    const both = pair.length === 2 ? spellings.filter(({ char }) => char === pair) : [];
     if (both.length > 0) next++;
-    const fitting = both.length > 0 ? both : readings.filter(({ char }) => char === pair[0]);
+    const fitting = both.length > 0 ? both : spellings.filter(({ char }) => char === pair[0]);
     ends = [...new Set(fitting.map(({ end }) => end))];
   }
   return Math.max(-1, ...ends);

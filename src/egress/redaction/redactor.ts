@@ -2,8 +2,8 @@ import { LRUCache } from "lru-cache";
 import { parseIfJson } from "../../base/exact-json.ts";
 import { isObject, isRawNumber } from "../../base/json.ts";
 import { mayHoldMarker, REDACTED } from "../../secrets/stand-ins.ts";
+import { Blackout } from "./blackout.ts";
 import { type Copy, Finder } from "./finder.ts";
-import { Mask } from "./mask.ts";
 
 declare const isRedacted: unique symbol;
 
@@ -56,16 +56,16 @@ export class Redactor {
   }
 
   text(text: string, replace: Replace = () => REDACTED): Redacted {
-    let mask: Mask | undefined;
+    let blackout: Blackout | undefined;
     for (const [rank, pass] of this.#passes().entries()) {
       const hide = (copy: Copy) => {
-        mask ??= new Mask(text);
-        mask.hide(copy, rank + 1);
+        blackout ??= new Blackout(text);
+        blackout.hide(copy, rank + 1);
         return false;
       };
       for (const finder of pass) finder.search(text, hide);
     }
-    return (mask?.apply(replace) ?? text) as Redacted;
+    return (blackout?.apply(replace) ?? text) as Redacted;
   }
 
   /** JSON is redacted as it is written, since parsing can change a value. A number that is hit becomes a string. */

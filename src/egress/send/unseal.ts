@@ -11,7 +11,7 @@ import type { Settings } from "../../settings/settings.ts";
 import type { Vault } from "../credentials/vault.ts";
 import { SHORT } from "../redaction/needles.ts";
 
-export type Place = "url" | "header" | "body";
+export type RequestPart = "url" | "header" | "body";
 
 const ENCODINGS = [inJsonString, percentEncode, escapeMarkup, escapeXml];
 const MAX_LAYERS = 3;
@@ -41,7 +41,7 @@ export class Unsealer {
   ) {}
 
   /** `only` leaves the other secrets sealed. */
-  text(text: string, place: Place, only: (secret: Secret) => boolean = () => true): string {
+  text(text: string, place: RequestPart, only: (secret: Secret) => boolean = () => true): string {
     return replaceMarkers(text, (marker, whole, at) => {
       const author = this.#authorOf(marker);
       if (!author) return whole;
@@ -98,7 +98,7 @@ export class Unsealer {
   }
 
   /** Why a caller may not write this secret's placeholder in this place. */
-  #objectionTo({ namespace }: Secret, place: Place): string | undefined {
+  #objectionTo({ namespace }: Secret, place: RequestPart): string | undefined {
     if (namespace.signIn) {
       return `is for SIGNIN_${namespace.label} alone. The Worker signs requests to its URLs in by itself.`;
     }

@@ -3,7 +3,7 @@
 /** Answers `[method, ...arguments]` with `{value}` or `{error: {code, message}}`. */
 export type Host = (request: string) => Promise<string>;
 
-export interface Report {
+export interface ProgramOutcome {
   /** The JSON of what the program returned. */
   result?: string;
   logs: string[];

@@ -18,7 +18,7 @@ const CPU_MS = 5000;
 const MAX_REQUESTS = 200;
 const PARALLEL_REQUESTS = 5;
 
-const Report = z.object({
+const ProgramOutcome = z.object({
   result: z.string().optional(),
   logs: z.array(z.string()),
   error: z.object({ message: z.string(), stack: z.string(), code: z.unknown().optional() }).optional(),
@@ -73,7 +73,7 @@ export async function runProgram(
 }
 
 function readReport(text: string) {
-  const report = Report.safeParse(text.length <= 4 * MAX_OUTPUT_CHARS ? parseIfJson(text) : undefined).data;
+  const report = ProgramOutcome.safeParse(text.length <= 4 * MAX_OUTPUT_CHARS ? parseIfJson(text) : undefined).data;
   if (!report) throw new BridgeError("program_failed", "The program gave no result that can be read.");
   const { result, logs, error } = report;
   if (!error) return { result: parseIfJson(result ?? "") ?? null, logs };

@@ -4,13 +4,13 @@ import { WorkerEntrypoint } from "cloudflare:workers";
 import { parseExact } from "../../base/exact-json.ts";
 // @ts-expect-error The loader supplies this module.
 import program from "./program.js";
-import { type Host, MAX_OUTPUT_CHARS, MAX_TICKS, type Report } from "./protocol.ts";
+import { type Host, MAX_OUTPUT_CHARS, MAX_TICKS, type ProgramOutcome } from "./protocol.ts";
 
 const MAX_LOG_LINES = 100;
 
 export default class Sandbox extends WorkerEntrypoint {
   async run(host: Host): Promise<string> {
-    const report: Report = { logs: [] };
+    const report: ProgramOutcome = { logs: [] };
     const ask =
       (method: string) =>
       async (...args: unknown[]) => {

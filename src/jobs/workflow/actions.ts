@@ -1,22 +1,22 @@
 // Which actions a step has, and how long a retry waits.
-import type { Action, Step, Workflow } from "./arazzo.ts";
+import type { FlowAction, Step, Workflow } from "./arazzo.ts";
 
 /** The step's own, and then those of the workflow that none of them replaces by having the same name. */
-export function actionsOf(workflow: Workflow, step: Step, outcome: "success" | "failure"): Action[] {
+export function actionsOf(workflow: Workflow, step: Step, outcome: "success" | "failure"): FlowAction[] {
   const [own, shared] =
     outcome === "success" ? [step.onSuccess, workflow.successActions] : [step.onFailure, workflow.failureActions];
   const replaced = new Set(own.flatMap(({ name }) => name ?? []));
   return [...own, ...shared.filter(({ name }) => name === undefined || !replaced.has(name))];
 }
 
-export const everyAction = ({ steps, successActions, failureActions }: Workflow): Action[] => [
+export const everyAction = ({ steps, successActions, failureActions }: Workflow): FlowAction[] => [
   ...successActions,
   ...failureActions,
   ...steps.flatMap((step) => [...step.onSuccess, ...step.onFailure]),
 ];
 
 /** `Retry-After` is a number of seconds or a date, and overrules the action unless it is neither. */
-export function secondsBeforeRetry({ retryAfter = 0 }: Action, header: unknown, now: number): number {
+export function secondsBeforeRetry({ retryAfter = 0 }: FlowAction, header: unknown, now: number): number {
   if (typeof header !== "string") return retryAfter;
   if (/^\d+(?:\.\d+)?$/.test(header)) return Number(header);
   // `Date.parse` finds a date in nearly any text that has a digit.

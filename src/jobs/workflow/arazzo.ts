@@ -38,13 +38,13 @@ const Criterion = closed({
   version: z.string().optional(),
 });
 
-const Parameter = closed({
+const StepParameter = closed({
   name: z.string(),
   in: z.enum(["path", "query", "querystring", "header", "cookie"]).optional(),
   value: Value,
 });
 
-const Action = closed({
+const FlowAction = closed({
   name: z.string().optional(),
   type: z.enum(["end", "goto", "retry"]),
   stepId: z.string().optional(),
@@ -52,7 +52,7 @@ const Action = closed({
   retryAfter: z.number().nonnegative().optional(),
   retryLimit: z.int().nonnegative().optional(),
   criteria: listOf(Criterion),
-  parameters: listOf(Parameter),
+  parameters: listOf(StepParameter),
   // Arazzo gives the target of an `end` no meaning.
 }).transform((action) => (action.type === "end" ? { ...action, stepId: undefined, workflowId: undefined } : action));
 
@@ -73,11 +73,11 @@ const Step = closed({
   workflowId: z.string().optional(),
   dependsOn: listOf(z.string()),
   timeout: z.int().positive().optional(),
-  parameters: listOf(Parameter),
+  parameters: listOf(StepParameter),
   requestBody: RequestBody.optional(),
   successCriteria: listOf(Criterion),
-  onSuccess: listOf(Action),
-  onFailure: listOf(Action),
+  onSuccess: listOf(FlowAction),
+  onFailure: listOf(FlowAction),
   outputs: Outputs,
 });
 
@@ -87,10 +87,10 @@ export const WorkflowShape = closed({
   description: z.string().optional(),
   inputs: z.unknown().optional(),
   dependsOn: listOf(z.string()),
-  parameters: listOf(Parameter),
+  parameters: listOf(StepParameter),
   steps: z.array(Step).min(1).max(200),
-  successActions: listOf(Action),
-  failureActions: listOf(Action),
+  successActions: listOf(FlowAction),
+  failureActions: listOf(FlowAction),
   outputs: Outputs,
 });
 
@@ -106,8 +106,8 @@ export const DocumentShape = closed({
 });
 
 export type Criterion = z.infer<typeof Criterion>;
-export type Parameter = z.infer<typeof Parameter>;
-export type Action = z.infer<typeof Action>;
+export type StepParameter = z.infer<typeof StepParameter>;
+export type FlowAction = z.infer<typeof FlowAction>;
 export type Replacement = z.infer<typeof Replacement>;
 export type RequestBody = z.infer<typeof RequestBody>;
 export type Step = z.infer<typeof Step>;

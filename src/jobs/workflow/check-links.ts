@@ -3,7 +3,7 @@ import { member } from "../../base/json.ts";
 import { suggestion } from "../../base/near-names.ts";
 import type { SchemaSource } from "../../openapi/model.ts";
 import { everyAction } from "./actions.ts";
-import { type Action, invalidAt, type Parameter, type Workflow } from "./arazzo.ts";
+import { type FlowAction, invalidAt, type StepParameter, type Workflow } from "./arazzo.ts";
 import { startsWithOneOf, stepNamed, type Use } from "./check-expressions.ts";
 import { namesOf } from "./expressions.ts";
 import { declaredInputs } from "./inputs.ts";
@@ -22,11 +22,11 @@ type Reached = Map<string, Checked>;
 interface Link {
   workflowId: string;
   location: string;
-  parameters?: Parameter[];
+  parameters?: StepParameter[];
 }
 
 export function linksOf(workflow: Workflow, at: string): Link[] {
-  const inActions = (actions: Action[], list: string) =>
+  const inActions = (actions: FlowAction[], list: string) =>
     actions.flatMap(({ workflowId, parameters }, index): Link[] => {
       const given = parameters.length > 0 ? parameters : undefined;
       return workflowId ? [{ workflowId, location: `${list}/${index}`, parameters: given }] : [];

@@ -1,11 +1,11 @@
 // Finds, before anything is sent, what would make a workflow fail half-way for reasons of its own.
 import {
-  type Action,
   type Criterion,
+  type FlowAction,
   invalidAt,
   locating,
-  type Parameter,
   type Step,
+  type StepParameter,
   type Workflow,
 } from "./arazzo.ts";
 import { MAX_PAUSE_SECONDS } from "./budget.ts";
@@ -69,7 +69,7 @@ function checkStep(step: Step, steps: Step[], at: string) {
   }
 }
 
-function usesInParameters(parameters: Parameter[], at: string): Use[] {
+function usesInParameters(parameters: StepParameter[], at: string): Use[] {
   const seen = new Map<string, string>();
   for (const [index, { name, in: place, value }] of parameters.entries()) {
     const key = `${place} ${place === "header" ? name.toLowerCase() : name}`;
@@ -91,7 +91,7 @@ const usesInCriteria = (criteria: Criterion[], at: string): Use[] =>
     return located(expressionsOfCriterion(criterion), here);
   });
 
-const usesInActions = (actions: Action[], steps: Step[], at: string, mayRetry: boolean): Use[] =>
+const usesInActions = (actions: FlowAction[], steps: Step[], at: string, mayRetry: boolean): Use[] =>
   actions.flatMap((action, index) => {
     const here = `${at}/${index}`;
     checkAction(action, steps, here, mayRetry);
@@ -101,7 +101,7 @@ const usesInActions = (actions: Action[], steps: Step[], at: string, mayRetry: b
     ];
   });
 
-function checkAction(action: Action, steps: Step[], at: string, mayRetry: boolean) {
+function checkAction(action: FlowAction, steps: Step[], at: string, mayRetry: boolean) {
   const { type, stepId, workflowId, parameters, retryAfter = 0 } = action;
   if (type === "retry" && !mayRetry) throw invalidAt(`${at}/type`, "only a failure can be retried. Use goto to loop.");
   if (stepId && workflowId) throw invalidAt(at, "an action cannot have both a stepId and a workflowId. Remove one.");

@@ -8,7 +8,7 @@ import { compileQuery, languageOf } from "./selectors.ts";
 import { compileSimple, expressionsOfSimple } from "./simple-condition.ts";
 
 /** Is told why a condition could not be evaluated, which makes it fail. */
-export type Report = (fault: string) => void;
+export type OnFault = (fault: string) => void;
 
 type Match = (subject: unknown, scope: Scope, budget: Budget) => boolean | { fault: string };
 
@@ -16,7 +16,7 @@ const typeOf = ({ type, version }: Criterion) => (isObject(type) ? type : { type
 const languageIn = (criterion: Criterion) => languageOf(typeOf(criterion), ["simple", "regex", "jsonpath"]).name;
 
 /** A test of a scope. Throws a plain error that says what is wrong with the criterion. */
-export function compileCriterion(criterion: Criterion): (scope: Scope, budget?: Budget, report?: Report) => boolean {
+export function compileCriterion(criterion: Criterion): (scope: Scope, budget?: Budget, report?: OnFault) => boolean {
   const { condition, context } = criterion;
   const language = languageIn(criterion);
   if (language === "simple") {
@@ -65,5 +65,5 @@ export const expressionsOfCriterion = (criterion: Criterion): string[] =>
     ? expressionsOfSimple(criterion.condition)
     : [criterion.context ?? "", ...embeddedIn(criterion.condition)];
 
-export const firstUnmet = (criteria: Criterion[], scope: Scope, budget: Budget, report: Report) =>
+export const firstUnmet = (criteria: Criterion[], scope: Scope, budget: Budget, report: OnFault) =>
   criteria.find((criterion) => !compileCriterion(criterion)(scope, budget, report));

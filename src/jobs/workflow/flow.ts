@@ -3,7 +3,7 @@ import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { type JsonObject, objectIn } from "../../base/json.ts";
 import type { CallContext } from "../../call/context.ts";
 import { actionsOf, secondsBeforeRetry } from "./actions.ts";
-import type { Action, Step } from "./arazzo.ts";
+import type { FlowAction, Step } from "./arazzo.ts";
 import { firstUnmet } from "./criteria.ts";
 import { evaluate, expressionsIn } from "./expressions.ts";
 import { checkedInputs, declaredInputs } from "./inputs.ts";
@@ -21,7 +21,7 @@ import {
 import { attemptStep, failureOf } from "./run-step.ts";
 
 interface Outcome {
-  action?: Action;
+  action?: FlowAction;
   hasFailed: boolean;
 }
 
@@ -77,7 +77,7 @@ async function runDependencies(frame: Frame, given: JsonObject) {
 }
 
 /** Gives the `goto` that leaves for another workflow, if one does. */
-async function runInOrder(frame: Frame): Promise<Action | undefined> {
+async function runInOrder(frame: Frame): Promise<FlowAction | undefined> {
   const { order } = frame.bound;
   for (let step = order[0]; step; ) {
     const { action }: Outcome = await settle(frame, step, []);
@@ -87,7 +87,7 @@ async function runInOrder(frame: Frame): Promise<Action | undefined> {
   return undefined;
 }
 
-async function handOver(frame: Frame, action: Action, own: JsonObject): Promise<Ended> {
+async function handOver(frame: Frame, action: FlowAction, own: JsonObject): Promise<Ended> {
   frame.state.budget.keep(own);
   const { outputs, lastCall } = await follow(frame, action);
   // These may read what the other workflow has given since.
@@ -97,7 +97,7 @@ async function handOver(frame: Frame, action: Action, own: JsonObject): Promise<
   return { outputs: { ...outputs, ...own, ...outputsFrom(Object.fromEntries(late), frame) }, lastCall };
 }
 
-function follow(frame: Frame, { workflowId = "", parameters }: Action): Promise<Ended> {
+function follow(frame: Frame, { workflowId = "", parameters }: FlowAction): Promise<Ended> {
   const own = inputsFrom(parameters, valuesIn(frame));
   forgetLastCall(frame.scope);
   return callWorkflow(frame, workflowId, parameters.length > 0 ? {} : objectIn(frame.scope.inputs), own);
@@ -107,9 +107,9 @@ function follow(frame: Frame, { workflowId = "", parameters }: Action): Promise<
  * Runs a step, and again as often as its actions say. `underWay` are the retries for which it is the remedy: if
  * they applied to it too, a remedy that fails would be sent until the run's limit.
  */
-async function settle(frame: Frame, step: Step, underWay: Action[]): Promise<Outcome> {
-  const retries = new Map<Action, number>();
-  const isOpen = (action: Action) =>
+async function settle(frame: Frame, step: Step, underWay: FlowAction[]): Promise<Outcome> {
+  const retries = new Map<FlowAction, number>();
+  const isOpen = (action: FlowAction) =>
     action.type !== "retry" || (!underWay.includes(action) && (retries.get(action) ?? 0) < (action.retryLimit ?? 1));
   for (;;) {
     const outcome = await decide(frame, step, isOpen);
@@ -124,11 +124,11 @@ async function settle(frame: Frame, step: Step, underWay: Action[]): Promise<Out
 }
 
 /** Attempts a step, picks its action, and waits if that is a retry. Throws a failure that no action catches. */
-async function decide(frame: Frame, step: Step, isOpen: (action: Action) => boolean): Promise<Outcome> {
+async function decide(frame: Frame, step: Step, isOpen: (action: FlowAction) => boolean): Promise<Outcome> {
   const { state, context, bound, scope } = frame;
   const { failure, report } = await attemptStep(frame, step, callWorkflow);
   if (failure && (state.budget.isExceeded || context.signal.aborted)) throw failure;
-  let action: Action | undefined;
+  let action: FlowAction | undefined;
   try {
     action = actionsOf(bound.workflow, step, failure ? "failure" : "success").find(
       (candidate) => isOpen(candidate) && !firstUnmet(candidate.criteria, scope, state.budget, report),
@@ -143,7 +143,7 @@ async function decide(frame: Frame, step: Step, isOpen: (action: Action) => bool
   throw failure;
 }
 
-async function pause({ state, context, scope }: Frame, action: Action) {
+async function pause({ state, context, scope }: Frame, action: FlowAction) {
   const seconds = secondsBeforeRetry(action, evaluate("$response.header.Retry-After", scope), Date.now());
   state.budget.spend("pauses", seconds);
   await scheduler.wait(seconds * 1000, { signal: context.signal }).catch(() => {

@@ -1,7 +1,7 @@
 import type { JsonObject } from "../../base/json.ts";
 import type { CallContext } from "../../call/context.ts";
 import type { Progress } from "../job.ts";
-import type { Parameter } from "./arazzo.ts";
+import type { StepParameter } from "./arazzo.ts";
 import { Budget } from "./budget.ts";
 import type { BoundWorkflow, WorkflowDocument } from "./document.ts";
 import { CALL_ROOTS, type Scope } from "./expressions.ts";
@@ -50,7 +50,7 @@ export type CallWorkflow = (caller: Frame, id: string, shared: JsonObject, own?:
 
 export const valuesIn = ({ scope, state }: Frame) => new Values(scope, state.budget);
 
-export const inputsFrom = (parameters: Parameter[], values: Values): JsonObject =>
+export const inputsFrom = (parameters: StepParameter[], values: Values): JsonObject =>
   Object.fromEntries(parameters.map(({ name, value }) => [name, values.fill(value)]));
 
 /** Each is filled by itself, since outputs named `context`, `selector` and `type` are no selector. */

@@ -8,7 +8,7 @@ import { routeOf } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import type { Step } from "./arazzo.ts";
 import { planStep, withTimeout } from "./call-step.ts";
-import { firstUnmet, type Report } from "./criteria.ts";
+import { firstUnmet, type OnFault } from "./criteria.ts";
 import {
   type CallWorkflow,
   type Done,
@@ -23,7 +23,7 @@ import { foreignStep } from "./step-order.ts";
 export interface Attempt {
   failure?: BridgeError;
   /** Adds to the step's hint in the account. */
-  report: Report;
+  report: OnFault;
 }
 
 export function failureOf({ bound }: Frame, { stepId }: Step, { code, message, details }: BridgeError): BridgeError {
@@ -97,7 +97,7 @@ async function delegate(frame: Frame, step: Step, callWorkflow: CallWorkflow): P
   Object.assign(scope, lastCall, { outputs });
 }
 
-function assertSuccess({ state, scope }: Frame, { successCriteria }: Step, reply: Reply | undefined, report: Report) {
+function assertSuccess({ state, scope }: Frame, { successCriteria }: Step, reply: Reply | undefined, report: OnFault) {
   const details: JsonObject = { response: reply };
   const unmet = firstUnmet(successCriteria, scope, state.budget, report);
   if (unmet) throw new BridgeError("step_failed", `It does not meet ${unmet.condition}.`, details);

@@ -28,7 +28,7 @@ export async function runWorkflow(context: CallContext, runnable: Runnable, give
   const sealed = objectIn(context.egress.placeholders.inValue(inputs));
   const state = new RunState(document, progress);
   try {
-    const { outputs } = await runSteps(state, { ...context, isSealed: true }, workflow.workflowId, sealed);
+    const { outputs } = await runSteps(state, { ...context, isWorkflowStep: true }, workflow.workflowId, sealed);
     return { outputs: asWritten(outputs), steps: asWritten(state.done) };
   } catch (error) {
     const { code, message, details } = asBridgeError(error);

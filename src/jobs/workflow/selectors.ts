@@ -43,10 +43,10 @@ export interface Found {
   isSingular: boolean;
 }
 
-export type Query = (subject: unknown, scope: Scope, budget: Budget) => Found | { fault: string };
+export type SelectorQuery = (subject: unknown, scope: Scope, budget: Budget) => Found | { fault: string };
 
 /** Throws a plain error that says what is wrong with the query. */
-export function compileQuery(written: string, type: unknown, needsOnlyOne = false): Query {
+export function compileQuery(written: string, type: unknown, needsOnlyOne = false): SelectorQuery {
   const { name, isDraft } = languageOf(type, ["jsonpath", "jsonpointer"]);
   const template = compileTemplate(written, name === "jsonpath" ? inJsonPath : inPointer);
   if (name === "jsonpath") compileJsonPath(template.sample);
@@ -65,7 +65,7 @@ export function compileQuery(written: string, type: unknown, needsOnlyOne = fals
   };
 }
 
-function runJsonPath(text: string, subject: unknown, budget: Budget, needsOnlyOne: boolean): ReturnType<Query> {
+function runJsonPath(text: string, subject: unknown, budget: Budget, needsOnlyOne: boolean): ReturnType<SelectorQuery> {
   let query: ReturnType<typeof compileJsonPath>;
   try {
     query = compileJsonPath(text);
@@ -85,7 +85,7 @@ function runJsonPath(text: string, subject: unknown, budget: Budget, needsOnlyOn
 }
 
 /** For a query whose result is needed, where there is no criterion that could fail in its place. */
-export function mustFind(written: string, result: ReturnType<Query>): Found {
+export function mustFind(written: string, result: ReturnType<SelectorQuery>): Found {
   if ("fault" in result) throw new BridgeError("step_failed", `${written} cannot be used: ${result.fault}.`);
   return result;
 }

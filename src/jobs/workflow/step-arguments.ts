@@ -5,13 +5,13 @@ import { kindOf } from "../../base/media-type.ts";
 import { suggestion } from "../../base/near-names.ts";
 import { scalarText } from "../../call/request/serialize-parameter.ts";
 import { isMethodOverride } from "../../http/methods.ts";
-import type { Parameter as Declared, Operation, SchemaSource } from "../../openapi/model.ts";
+import type { Operation, Parameter, SchemaSource } from "../../openapi/model.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
-import { invalidAt, type Parameter, type Step, type Workflow } from "./arazzo.ts";
+import { invalidAt, type Step, type StepParameter, type Workflow } from "./arazzo.ts";
 import { bodyOf, contentOf, fieldsOf } from "./step-body.ts";
 import type { Values } from "./values.ts";
 
-const declaredAs = ({ name, in: place }: Parameter, { parameters }: Operation) =>
+const declaredAs = ({ name, in: place }: StepParameter, { parameters }: Operation) =>
   parameters.find(
     (declared) =>
       (place ?? declared.in) === declared.in &&
@@ -21,10 +21,10 @@ const declaredAs = ({ name, in: place }: Parameter, { parameters }: Operation) =
           declared.name === name || place === "querystring"),
   );
 
-const isTakenBy = (parameter: Parameter, operation: Operation) =>
+const isTakenBy = (parameter: StepParameter, operation: Operation) =>
   parameter.in === "header" || parameter.in === "cookie" || declaredAs(parameter, operation) !== undefined;
 
-const nearParameter = ({ name }: Parameter, operations: Operation[]) =>
+const nearParameter = ({ name }: StepParameter, operations: Operation[]) =>
   suggestion(
     name,
     operations.flatMap(({ parameters }) => parameters.map((declared) => `${declared.name} (in ${declared.in})`)),
@@ -91,7 +91,7 @@ export async function stepArguments(workflow: Workflow, step: Step, { operation,
 }
 
 /** Arazzo gives a query string as text, where the spec mostly describes its fields. */
-async function asDeclared(value: unknown, declared: Declared, schemas: SchemaSource): Promise<unknown> {
+async function asDeclared(value: unknown, declared: Parameter, schemas: SchemaSource): Promise<unknown> {
   const isForm = declared.in === "querystring" && kindOf(declared.mediaType ?? "") === "form";
   if (!isForm || typeof value !== "string") return value;
   const { type, properties, anyOf } = await flatten(declared.schema, schemas);

@@ -1,10 +1,10 @@
-// What the accounts page remembers of a browser, sealed in cookies that expire.
+// What the accounts page remembers of a browser, encrypted in cookies that expire.
 import type { RequestContext } from "../../access/request-context.ts";
-import { seal, unseal } from "../../base/encryption.ts";
+import { decrypt, encrypt } from "../../base/encryption.ts";
 
 const LIFETIME_SECONDS = 900;
 
-export class SealedCookie<T> {
+export class EncryptedCookie<T> {
   constructor(private readonly purpose: string) {}
 
   async read({ request, url, settings }: RequestContext): Promise<T | undefined> {
@@ -13,7 +13,7 @@ export class SealedCookie<T> {
       .get("cookie")
       ?.split(/;\s*/)
       .find((cookie) => cookie.startsWith(start));
-    const opened = await unseal<{ value: T; until: number }>(
+    const opened = await decrypt<{ value: T; until: number }>(
       text?.slice(start.length) ?? "",
       this.#name(url),
       settings.accountKeys,
@@ -26,7 +26,7 @@ export class SealedCookie<T> {
     const text =
       value === undefined
         ? ""
-        : await seal({ value, until: Date.now() + LIFETIME_SECONDS * 1000 }, this.#name(url), settings.accountKeys);
+        : await encrypt({ value, until: Date.now() + LIFETIME_SECONDS * 1000 }, this.#name(url), settings.accountKeys);
     const attributes = `Path=/; HttpOnly; SameSite=Lax; Max-Age=${text ? LIFETIME_SECONDS : 0}${url.protocol === "https:" ? "; Secure" : ""}`;
     headers.append("set-cookie", `${this.#name(url)}=${text}; ${attributes}`);
     return headers;

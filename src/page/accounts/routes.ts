@@ -17,7 +17,7 @@ import { baseIfUsable, below } from "../../call/request/supplied.ts";
 import { Egress } from "../../egress/egress.ts";
 import { type Caller, isConfined } from "../../settings/caller.ts";
 import type { Namespace } from "../../settings/namespaces.ts";
-import { SealedCookie } from "./cookies.ts";
+import { EncryptedCookie } from "./cookies.ts";
 import { ACCOUNTS_PATH, accountsPage, signInPage } from "./views.ts";
 import { backFromCompany, signIn, signOut, whoIsHere } from "./visitor.ts";
 
@@ -25,9 +25,11 @@ const CONNECTED_PATH = `${ACCOUNTS_PATH}/callback`;
 const MAX_FORM_BYTES = 16 * 1024;
 
 /** Each form repeats it, and another site can read neither the cookie nor the page. */
-const formKeys = new SealedCookie<string>("form");
+const formKeys = new EncryptedCookie<string>("form");
 /** Binds an authorization to the browser and the person who began it. */
-const pending = new SealedCookie<{ state: string; verifier: string; namespace: string; account?: string }>("connect");
+const pending = new EncryptedCookie<{ state: string; verifier: string; namespace: string; account?: string }>(
+  "connect",
+);
 
 export async function serveAccounts(context: RequestContext): Promise<Response> {
   const { request, settings } = context;

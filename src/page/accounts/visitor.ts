@@ -7,11 +7,11 @@ import { fingerprintOf, type Identity, localUser, type Recognized, recognized } 
 import { FOR_ACCOUNTS } from "../../access/oauth/endpoints.ts";
 import type { RequestContext } from "../../access/request-context.ts";
 import { indexOfToken } from "../../access/tokens.ts";
-import { SealedCookie } from "./cookies.ts";
+import { EncryptedCookie } from "./cookies.ts";
 import { ACCOUNTS_PATH, signInPage } from "./views.ts";
 
-const session = new SealedCookie<Identity>("session");
-const departure = new SealedCookie<Departure & { state: string }>("sign-in");
+const session = new EncryptedCookie<Identity>("session");
+const departure = new EncryptedCookie<Departure & { state: string }>("sign-in");
 
 export async function whoIsHere(context: RequestContext): Promise<Recognized | undefined> {
   const { request, settings } = context;

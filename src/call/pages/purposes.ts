@@ -1,5 +1,5 @@
 // What a parameter does for paging, by its name.
-import type { Role } from "./model.ts";
+import type { Purpose } from "./model.ts";
 
 /** `nextPageToken`, `next_page_token` and `X-Next-Page-Token` are all `next page token`. */
 export const wordsOf = (name: string): string =>
@@ -15,7 +15,7 @@ export const BACKWARD = /\b(?:prev|previous|before|backward|ending)/;
 const NO_POSITION =
   /\b(?:access|auth|oauth|api|client|csrf|sync|idempoten|session|refresh|device|date|time|zone|tz|utc)|(?:ted|ied)\b/;
 
-const ROLES: [Role, RegExp][] = [
+const PURPOSES: [Purpose, RegExp][] = [
   [
     "size",
     /(?:^| )(?:limit|per ?page|page ?(?:size|len|length|limit)|max ?(?:results?|items|records|count|keys|rows)|(?:batch|result) size)$|^(?:size|count|top|take|rows|first|max|num|length|hits)$/,
@@ -32,9 +32,11 @@ const ROLES: [Role, RegExp][] = [
   ["page", /(?:^| )page ?(?:number|num|no|nr|index)?$|^p$|^currentpage$/],
 ];
 
-export function roleOf(words: string): Role | undefined {
-  return BACKWARD.test(words) || NO_POSITION.test(words) ? undefined : ROLES.find(([, name]) => name.test(words))?.[0];
+export function purposeOf(words: string): Purpose | undefined {
+  return BACKWARD.test(words) || NO_POSITION.test(words)
+    ? undefined
+    : PURPOSES.find(([, name]) => name.test(words))?.[0];
 }
 
 /** Whether a name says where a page starts. */
-export const isPosition = (name: string): boolean => (roleOf(wordsOf(name)) ?? "size") !== "size";
+export const isPosition = (name: string): boolean => (purposeOf(wordsOf(name)) ?? "size") !== "size";

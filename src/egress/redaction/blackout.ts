@@ -1,5 +1,5 @@
 // Which characters of a text are hidden. What is left must not depend on the value that was taken out.
-import { ESCAPE_STARTS, readingsAt } from "./escapes.ts";
+import { ESCAPE_STARTS, spellingsAt } from "./escapes.ts";
 import type { Copy } from "./finder.ts";
 
 const isWordChar = (char: string) => /[\p{L}\p{N}_]/u.test(char);
@@ -8,7 +8,7 @@ const BASE64_DIGIT = "(?:%(?:25)*2[bf]|\\\\*/|[\\w+-])";
 const DIGIT_BEFORE = new RegExp(`${BASE64_DIGIT}$`, "i");
 const DIGIT_AFTER = new RegExp(`^${BASE64_DIGIT}`, "i");
 
-export class Mask {
+export class Blackout {
   /** For each character, the pass that hid it, or zero. This keeps the work linear, however many copies overlap. */
   readonly #passes: Uint8Array;
 
@@ -60,7 +60,7 @@ export class Mask {
     let first = start;
     for (let at = lead.length - 1; at >= 0 && !isHidden(from + at); at--) {
       if (!ESCAPE_STARTS.includes(lead.charAt(at))) continue;
-      if (readingsAt(`${lead}0000`, at).some((reading) => reading.end > lead.length)) first = from + at;
+      if (spellingsAt(`${lead}0000`, at).some((spelling) => spelling.end > lead.length)) first = from + at;
     }
     return { start: first, end: end + tail };
   }

@@ -1,7 +1,7 @@
 // A reply's lists, and what it says beside them.
 import { isObject, isRawNumber } from "../../base/json.ts";
 import type { Fact, Page } from "./model.ts";
-import { wordsOf } from "./roles.ts";
+import { wordsOf } from "./purposes.ts";
 
 const DEEPEST = 3;
 /** An object with more members is a map of data, not an envelope. */
