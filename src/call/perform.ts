@@ -10,7 +10,9 @@ import { logLater, markLogged } from "./log.ts";
 import { outlookOf } from "./pages/next-page.ts";
 import { NO_WAY_ON, walk } from "./pages/walk.ts";
 import { awaitJob, jobOf } from "./reply/await-job.ts";
-import { isFailure, type Reading, type Reply, readReply, selected, withHint } from "./reply/read-reply.ts";
+import { readReply } from "./reply/read-reply.ts";
+import { isFailure, type Reading, type Reply, withHint } from "./reply/reply.ts";
+import { selected } from "./reply/selected.ts";
 import { planOperation } from "./request/plan-operation.ts";
 
 export const callOperation = async (context: CallContext, target: ServedOperation, args: JsonObject): Promise<Reply> =>

@@ -42,6 +42,8 @@ export interface Outgoing {
   isAnonymous?: boolean;
   /** Set for a request that signs in, and so is not signed in itself. */
   isSignIn?: boolean;
+  /** Set for a further page of a list, which only reads whatever its method is. */
+  isRepeatable?: boolean;
   /** No request can be made without one. */
   guard: Guard;
   /** A spec, or another document that is subject to `SPEC_ALLOWLIST`. */

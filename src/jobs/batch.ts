@@ -10,7 +10,7 @@ import { nested } from "../call/context.ts";
 import { logRefusal } from "../call/log.ts";
 import { perform } from "../call/perform.ts";
 import { cutResult } from "../call/reply/cut-result.ts";
-import { isFailure, withoutFile } from "../call/reply/read-reply.ts";
+import { isFailure, withoutFile } from "../call/reply/reply.ts";
 import { planOperation } from "../call/request/plan-operation.ts";
 import { routeOf } from "../openapi/model.ts";
 import type { ServedOperation } from "../policy/operations.ts";

@@ -8,7 +8,8 @@ import { type Lease, MemoryBudget } from "../../base/memory-budget.ts";
 import { valueAt } from "../../base/pointer.ts";
 import { shorten, shortHash } from "../../base/text.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
-import { isFailure, type Reading, type Reply, selected, withHint } from "../reply/read-reply.ts";
+import { isFailure, type Reading, type Reply, withHint } from "../reply/reply.ts";
+import { selected } from "../reply/selected.ts";
 import { type Outlook, outlookOf } from "./next-page.ts";
 import { withValueAt } from "./pagers.ts";
 

@@ -9,7 +9,8 @@ import { MASKED } from "../../policy/mask.ts";
 import { REDACTED, withoutSeals } from "../../secrets/stand-ins.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
 import type { Fetch } from "../pages/walk.ts";
-import { isFailure, type Reading, type Reply, selected, withHint } from "./read-reply.ts";
+import { isFailure, type Reading, type Reply, withHint } from "./reply.ts";
+import { selected } from "./selected.ts";
 
 export interface Job {
   /** Where its state is read. */

@@ -3,64 +3,16 @@
 import { messageOf } from "../../base/error.ts";
 import { parseIfJson } from "../../base/exact-json.ts";
 import { textOfPage } from "../../base/html.ts";
-import type { JsonObject } from "../../base/json.ts";
 import { defined } from "../../base/json.ts";
 import { essenceOf, isHtml, isJsonLines, kindOf } from "../../base/media-type.ts";
 import { shorten } from "../../base/text.ts";
 import type { Answer, Content, Egress } from "../../egress/egress.ts";
 import { shown } from "../../http/outgoing.ts";
 import type { Plan } from "../context.ts";
-import { select } from "./select.ts";
+import type { Reading, Reply } from "./reply.ts";
 import { verdictOn } from "./verdict.ts";
 
-export interface Reply {
-  status: number;
-  /** Where the answer came from. It is told of a failure, and after a redirect. */
-  url?: string;
-  /** Set where the status is a success, and the call was none. */
-  failed?: true;
-  headers: Record<string, string>;
-  body: unknown;
-  /** What the model should know beyond the API's own words. */
-  hint?: string;
-  file?: { mimeType: string; base64: string; uri: string };
-  /** The arguments that, laid over the call's own, fetch the next page. */
-  next?: JsonObject;
-  pages?: { count: number; complete: boolean };
-  /** Set where a stream went on. */
-  truncated?: { dropped: string[]; hint: string };
-}
-
-/** A reply before `_select`. */
-export interface Reading {
-  reply: Reply;
-  answer: Omit<Answer, "content">;
-  /** The body as a value, where it is one that is needed. The reply's own may be its text. */
-  data?: unknown;
-  /** Why there is none. */
-  fault?: string;
-  chars: number;
-}
-
 type Shown = Pick<Reply, "body" | "hint" | "file"> & Pick<Reading, "data" | "fault">;
-
-export function withHint(reply: Reply, ...more: (string | false | undefined)[]): Reply {
-  const hint = [reply.hint, ...more].filter(Boolean).join(" ");
-  return hint ? { ...reply, hint } : reply;
-}
-
-export function selected({ reply, data, fault }: Pick<Reading, "reply" | "data" | "fault">, plan: Plan): Reply {
-  if (!plan.select || reply.file) return reply;
-  if (data === undefined)
-    return withHint(
-      reply,
-      typeof reply.body === "string" && `_select was not applied: ${fault ?? "the body is not JSON"}.`,
-    );
-  const { body, hint } = select(data, plan.select);
-  return withHint({ ...reply, body }, hint);
-}
-
-export const isFailure = ({ status, failed }: Reply): boolean => status >= 400 || failed === true;
 
 const USEFUL =
   /^(?:content-(?:type|range|disposition)|link|etag|last-modified|retry-after|allow|www-authenticate|deprecation|sunset|x-(?:total|next|per|page).*)$|rate-?limit|location$|asyncoperation|continuation|cursor|pagina|page-?token|total|count$|has-?more|(?:job|task|operation)-id$/;
@@ -196,7 +148,3 @@ function trueType(base64: string, declared: string): string {
 function jsonOf(text: string, isSelectedFrom: boolean): unknown {
   return (isSelectedFrom ? undefined : parseIfJson(text, "digits")) ?? parseIfJson(text, "value");
 }
-
-/** For a reply that is one of many, where there is no room for a file. */
-export const withoutFile = ({ file, ...reply }: Reply): Reply =>
-  file ? { ...reply, hint: "The body is a file. Call the operation alone to get it." } : reply;

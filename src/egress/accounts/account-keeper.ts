@@ -52,7 +52,7 @@ export class AccountKeeper {
 
   /**
    * Undefined for a personal account that is not connected. A renewal spends the old refresh token, so the new one
-   * must outlive a failure of this object: `keep` is handed a encrypted copy before it is saved, for `recover`.
+   * must outlive a failure of this object: `keep` is handed an encrypted copy before it is saved, for `recover`.
    */
   grant(request: GrantRequest, keep: (encrypted: string) => Promise<void>): Promise<Outcome> {
     return this.#inTurn(async () => {

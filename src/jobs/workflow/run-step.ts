@@ -3,7 +3,7 @@ import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { defined, type JsonObject, member, objectIn, put } from "../../base/json.ts";
 import { shorten } from "../../base/text.ts";
 import { perform } from "../../call/perform.ts";
-import { isFailure, type Reply, withoutFile } from "../../call/reply/read-reply.ts";
+import { isFailure, type Reply, withoutFile } from "../../call/reply/reply.ts";
 import { routeOf } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import type { Step } from "./arazzo.ts";

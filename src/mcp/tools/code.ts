@@ -3,7 +3,7 @@ import { type JsonObject, objectIn } from "../../base/json.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import { nested } from "../../call/context.ts";
 import { callOperation } from "../../call/perform.ts";
-import { withoutFile } from "../../call/reply/read-reply.ts";
+import { withoutFile } from "../../call/reply/reply.ts";
 import { isWriteMethod } from "../../http/methods.ts";
 import type { Services } from "../../jobs/code/run-program.ts";
 import { MAX_CALLS } from "../../jobs/job.ts";

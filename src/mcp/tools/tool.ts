@@ -1,8 +1,8 @@
 import type { JsonObject } from "../../base/json.ts";
 import { isObject, mapValues } from "../../base/json.ts";
 import type { CallContext } from "../../call/context.ts";
-import type { Reply } from "../../call/reply/read-reply.ts";
-import { isFailure } from "../../call/reply/read-reply.ts";
+import type { Reply } from "../../call/reply/reply.ts";
+import { isFailure } from "../../call/reply/reply.ts";
 import { BRIDGE_ARGUMENTS, checkAgainst } from "../../call/request/arguments.ts";
 import { coerce } from "../../call/request/coerce.ts";
 import type { Progress } from "../../jobs/job.ts";
