@@ -71,7 +71,7 @@ export async function callTool(connection: Connection, name: string, given: Json
 
 function toResult(output: Output, maxChars: number): CallToolResult {
   if ("text" in output) return { content: [{ type: "text", text: output.text }] };
-  const { file, isError, advice = "Ask for less." } = output;
+  const { file, isError, advice = "body" in output.data ? undefined : "Ask for less." } = output;
   const data = cutResult(output.data, maxChars, advice);
   const content: CallToolResult["content"] = [{ type: "text", text: JSON.stringify(data) }];
   if (file) {

@@ -192,14 +192,15 @@ test("pages that do not fit are left for next, so that no item is lost or repeat
   expect([...first.body.rows, ...rest.body.rows].map(({ id }) => ({ id }))).toEqual(ROWS);
 });
 
-test("a page that is cut is not complete, and says to read the rest before the next", async () => {
+test("a page that is cut is not complete, and has no next that would skip its dropped items", async () => {
   const { bridge, client } = await connectTo(listing(inQuery("cursor")), { settings: { MAX_RESULT_CHARS: 3000 } });
   bridge.api = { json: { rows: Array(900).fill({ id: 1 }), next_cursor: "c" } };
-  expect(await client.call("run", { _pages: 3 })).toMatchObject({
+  const result = await client.call("run", { _pages: 3 });
+  expect(result).toMatchObject({
     pages: { complete: false },
-    next: { cursor: "c" },
-    truncated: { hint: expect.stringContaining("get the dropped items first") },
+    truncated: { hint: expect.stringContaining("next is left out") },
   });
+  expect(result.next).toBeUndefined();
 });
 
 test("a page that fails keeps the earlier ones, and next resumes at it", async () => {

@@ -89,5 +89,5 @@ test("a long list is cut to whole items, keeps its cursor, and says what is miss
     dropped: [`body.items: kept the first ${body.items.length} of 9000 items`],
     hint: expect.stringContaining("_select"),
   });
-  expect(body.items.length).toBeGreaterThan(1500);
+  expect(body.items.length).toBeGreaterThan(750);
 });

@@ -1,21 +1,98 @@
 // A result that is cut to size must not pass for whole, and must not lead its reader past what was dropped.
-import { isObject, type JsonObject, listIn, objectIn } from "../../base/json.ts";
+import { defined, isObject, type JsonObject, listIn, objectIn, textsIn } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
-import { cutToFit } from "./cut.ts";
+import { fitted, notesWithin } from "./cut.ts";
+import { adviceOn } from "./cut-advice.ts";
+import { cutList, valueAt } from "./cut-list.ts";
+import { replaceLongBase64 } from "./long-base64.ts";
 
-const BEFORE_NEXT = "next starts after all of this page, so get the dropped items first.";
+const NOTES_CHARS = 800;
+/** The names and brackets of `truncated` and its members. */
+const FRAME_CHARS = 50;
 
-export function cutResult(result: JsonObject, maxChars: number, advice: string): JsonObject {
+const WITHOUT_NEXT = "More pages follow. next is left out until a result fits: ask for a smaller page, or select less.";
+const ABOUT_BASE64 = "Base64 is of no use in part. Look for an operation that gives the file itself.";
+
+interface Cut {
+  data: JsonObject;
+  dropped: string[];
+  rest?: JsonObject[];
+  /** Whether every item of the body is still there, whole or reduced. */
+  showsAll: boolean;
+}
+
+/** Without `advice`, the result is an API's reply, and gets the advice that suits its body. */
+export function cutResult(result: JsonObject, maxChars: number, advice?: string): JsonObject {
   if (sizeOf(result, maxChars) <= maxChars) return result;
-  const { next, pages, truncated, ...rest } = result;
+  const { status, failed, pages, next, hint, envelope, truncated, ...others } = result;
+  const notesRoom = Math.min(NOTES_CHARS, Math.floor(maxChars * 0.4));
+  const outcome = defined({ status, failed, pages: isObject(pages) ? { ...pages, complete: false } : pages });
+  let room = maxChars - notesRoom - FRAME_CHARS - sizeOf(outcome, maxChars);
+
   // Half a cursor is a wrong one.
-  const keepsNext = next !== undefined && sizeOf(next, maxChars) < maxChars / 3;
-  const whole = { ...(isObject(pages) && { pages: { ...pages, complete: false } }), ...(keepsNext && { next }) };
-  const earlier = listIn(objectIn(truncated).dropped).slice(0, 1);
-  const room =
-    maxChars - (keepsNext || pages ? sizeOf(whole, maxChars) : 0) - (earlier[0] ? sizeOf(earlier, maxChars) : 0);
-  const lead = next === undefined ? "" : `${keepsNext ? BEFORE_NEXT : "More pages follow."} `;
-  const cut = cutToFit(rest, Math.min(room, sizeOf(rest, maxChars) - 1), lead + advice);
-  const notes = objectIn(cut.truncated);
-  return { ...cut, ...whole, truncated: { ...notes, dropped: [...listIn(notes.dropped), ...earlier] } };
+  const nextFits = next !== undefined && sizeOf({ next }, room) < room / 2;
+  if (nextFits) room -= sizeOf({ next }, room);
+  const besideNotes: string[] = [];
+  const beside = fitted(defined({ hint, envelope }), Math.floor(room * 0.75), besideNotes);
+  room -= sizeOf(beside, room);
+
+  const files: string[] = [];
+  const data = objectIn(
+    replaceLongBase64(others, (text, path) => {
+      files.push(`${path}: dropped ${text.length} characters of base64`);
+      return "[base64 dropped]";
+    }),
+  );
+  const fits = sizeOf(data, room) <= room;
+  const path = fits ? [] : pathToBulk(data.body, room);
+  const earlier = objectIn(truncated);
+  const cut: Cut = fits ? { data, dropped: [], showsAll: true } : cutData(data, path, room, next !== undefined);
+
+  const keepsNext = nextFits && cut.showsAll && listIn(earlier.rest).length === 0;
+  const remedy =
+    fits && files.length > 0 ? ABOUT_BASE64 : (advice ?? adviceOn({ ...outcome, ...data }, path, cut.data));
+  const notes = notesWithin(
+    [...textsIn(earlier.dropped).slice(0, 1), ...cut.dropped, ...files, ...besideNotes],
+    next === undefined || keepsNext ? remedy : `${WITHOUT_NEXT} ${remedy}`,
+    notesRoom,
+  );
+  return defined({
+    ...outcome,
+    ...cut.data,
+    ...beside,
+    next: keepsNext ? next : undefined,
+    truncated: defined({ ...notes, rest: cut.rest }),
+  });
+}
+
+/** The way from the body to the list or the text that takes most of its size, or to an object without such a member. */
+function pathToBulk(value: unknown, room: number): string[] {
+  if (!isObject(value)) return [];
+  // Sizes far beyond the room need not be told apart.
+  const sizes = Object.keys(value).map((key) => ({ key, size: sizeOf(value[key], 20 * room) }));
+  const largest = sizes.reduce((a, b) => (b.size > a.size ? b : a), { key: "", size: 0 });
+  const total = sizes.reduce((sum, { size }) => sum + size, 0);
+  return largest.size > total / 3 ? [largest.key, ...pathToBulk(value[largest.key], room)] : [];
+}
+
+const withValueAt = (holder: unknown, [key, ...path]: string[], value: unknown): unknown =>
+  key === undefined ? value : { ...objectIn(holder), [key]: withValueAt(objectIn(holder)[key], path, value) };
+
+function cutData(data: JsonObject, inBody: string[], room: number, hasNext: boolean): Cut {
+  const path = ["body", ...inBody];
+  const items = listIn(valueAt(data, path));
+  const withItems = (some: unknown[]) => objectIn(withValueAt(data, path, some));
+  const listRoom = room - sizeOf(withItems([]), room);
+  // Of a lone item, a cut copy says more than a reduced one.
+  if (items.length > (hasNext ? 0 : 1) && listRoom > room / 4 && items.every(isObject)) {
+    const { whole, rest } = cutList(items, listRoom);
+    const note = `${path.join(".")}: kept the first ${whole.length} of ${items.length} items`;
+    if (rest) {
+      const dropped = [`${note} whole. The others are in truncated.rest, with only some members`];
+      return { data: withItems(whole), dropped, rest, showsAll: true };
+    }
+    if (whole.length > 0) return { data: withItems(whole), dropped: [note], showsAll: false };
+  }
+  const dropped: string[] = [];
+  return { data: fitted(data, room, dropped), dropped, showsAll: false };
 }

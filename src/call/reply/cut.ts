@@ -11,14 +11,25 @@ const MAX_NOTES = 5;
 /** The data itself if it fits. Otherwise a cut copy with a member `truncated`: what was dropped, and `advice`. */
 export function cutToFit(data: JsonObject, maxChars: number, advice: string): JsonObject {
   if (sizeOf(data, maxChars) <= maxChars) return data;
-  const notesRoom = Math.min(500, Math.floor(maxChars / 4));
-  const hint = shorten(advice, notesRoom);
+  const notesRoom = Math.min(800, Math.floor(maxChars * 0.4));
   const dropped: string[] = [];
-  const room = maxChars - sizeOf({ truncated: { dropped, hint } }, maxChars) - notesRoom;
-  const cut = cutObject(data, room, "", dropped);
-  const notes = dropped.slice(0, MAX_NOTES).map((note) => shorten(note, notesRoom / 2));
-  while (sizeOf(notes, notesRoom) > notesRoom) notes.pop();
-  return { ...cut, truncated: { dropped: notes, hint } };
+  const cut = fitted(data, maxChars - notesRoom - ',"truncated":'.length, dropped);
+  return { ...cut, truncated: notesWithin(dropped, advice, notesRoom) };
+}
+
+/** The data, or a cut copy of at most `room` characters. What is cut is added to `dropped`. */
+export const fitted = (data: JsonObject, room: number, dropped: string[]): JsonObject =>
+  sizeOf(data, room) <= room ? data : cutObject(data, room, "", dropped);
+
+/** The member `truncated`, in at most `room` characters. */
+export function notesWithin(all: string[], advice: string, room: number) {
+  const dropped = all.slice(0, MAX_NOTES).map((note) => shorten(note, Math.floor(room / 3)));
+  if (all.length > MAX_NOTES) dropped.push(`and ${all.length - MAX_NOTES} more`);
+  const notes = { dropped, hint: advice };
+  while (sizeOf(notes, room) > room && dropped.length > 1) dropped.pop();
+  while (sizeOf(notes, room) > room && notes.hint.length > 1) notes.hint = shorten(notes.hint, notes.hint.length - 10);
+  if (sizeOf(notes, room) > room) dropped.pop();
+  return notes;
 }
 
 /** For a value that is known not to fit. */

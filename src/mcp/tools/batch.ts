@@ -1,4 +1,4 @@
-import type { JsonObject } from "../../base/json.ts";
+import { defined, type JsonObject } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
 import { cutResult } from "../../call/reply/cut-result.ts";
 import { BATCH_ADVICE, runBatch } from "../../jobs/batch.ts";
@@ -42,5 +42,7 @@ function shareRoom(results: JsonObject[], room: number): JsonObject[] {
   return fitted;
 }
 
-const outcomeOnly = ({ status, error }: JsonObject): JsonObject =>
-  error ? { error: { code: Reflect.get(Object(error), "code") }, truncated: true } : { status, truncated: true };
+const outcomeOnly = ({ status, failed, error }: JsonObject): JsonObject =>
+  error
+    ? { error: { code: Reflect.get(Object(error), "code") }, truncated: true }
+    : defined({ status, failed, truncated: true });

@@ -40,7 +40,7 @@ export type Output =
       data: JsonObject;
       isError?: boolean;
       file?: Reply["file"];
-      /** How to get the rest, should the data be cut. */
+      /** How to get the rest, should the data be cut. An API's reply needs none, since its body shows what will work. */
       advice?: string;
     };
 
@@ -118,5 +118,4 @@ export const replyOutput = ({ file, ...reply }: Reply): Output => ({
   data: reply,
   isError: isFailure(reply),
   file,
-  advice: "Pick fields or a slice with _select, such as items[100:200].{id: id}, or ask the API for a smaller page.",
 });

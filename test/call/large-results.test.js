@@ -1,0 +1,53 @@
+import { createHash } from "node:crypto";
+import { expect, test } from "vitest";
+import { connectTo } from "../support/bridge.js";
+import { spec } from "../support/specs.js";
+
+const range = (count, make) => Array.from({ length: count }, (_, n) => make(n));
+const typed = (type, body) => ({ headers: { "content-type": type }, body });
+const WIDE = "wide ".repeat(2000);
+
+async function answering(reply, options) {
+  const { bridge, client } = await connectTo(spec({ "GET /a": {} }), { options });
+  bridge.api = reply;
+  return { bridge, client, run: (args) => client.call("run", args) };
+}
+
+test("wide items take half of the room whole, and the others follow with their short members", async () => {
+  const items = range(30, (id) => ({ text: WIDE, id, title: `Change ${id}`, user: { id: 1 } }));
+  const { body, truncated } = await (await answering({ json: { total: 30, items } })).run();
+  expect(body).toEqual({ total: 30, items: items.slice(0, 2) });
+  expect(truncated.rest).toEqual(items.slice(2).map(({ id, title }) => ({ id, title })));
+});
+
+test("an item without an id is known by a member that tells it from the others", async () => {
+  const items = range(30, (n) => ({ metadata: { zone: "a", name: `pod-${n}` }, spec: WIDE }));
+  const { truncated } = await (await answering({ json: items })).run();
+  expect(truncated.rest.at(-1)).toEqual({ metadata: { name: "pod-29" } });
+});
+
+test("long base64 is dropped whole and named, and other long text is not taken for it", async () => {
+  const digests = range(3000, (n) => createHash("sha256").update(String(n)).digest());
+  const data = Buffer.concat(digests).toString("base64");
+  const { bridge, run } = await answering({ json: { name: "a.pdf", parts: [{ data }] } });
+  expect(await run()).toMatchObject({
+    body: { name: "a.pdf", parts: [{ data: "[base64 dropped]" }] },
+    truncated: { dropped: ["body.parts[0].data: dropped 128000 characters of base64"] },
+  });
+  bridge.api = typed("text/plain", digests.map((digest) => digest.toString("hex")).join("\n"));
+  expect((await run()).body).toContain(digests[0].toString("hex"));
+});
+
+test.for([
+  ["a list", { json: { "the-rows": range(30, (id) => ({ id, text: WIDE })) } }, '"id":2,'],
+  ["numbers", { json: range(15_000, (n) => n) }, "14999"],
+  ["a map", { json: Object.fromEntries(range(90, (n) => [`k${n}`, WIDE])) }, "k89"],
+  ["a text in JSON", { json: { page: { text: `${"a ".repeat(30_000)}end` } } }, "end"],
+])("the advice on cutting %s leads to what was dropped", async ([, reply, dropped]) => {
+  const { run } = await answering(reply);
+  const [, _select] = /_select (\S+) for/.exec((await run()).truncated.hint);
+  const { body, truncated, hint } = await run({ _select });
+  expect(hint).toBeUndefined();
+  expect(JSON.stringify(body)).toContain(dropped);
+  expect(truncated).toBeUndefined();
+});
