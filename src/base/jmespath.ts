@@ -1,9 +1,8 @@
 // JMESPath within a budget. A short expression can double its result at each step, and the library has no limit.
 import { compile, type JSONValue, TreeInterpreter } from "@jmespath-community/jmespath";
+import { objectIn } from "./json.ts";
 import { sizeOf } from "./json-size.ts";
 import { MAX_MESSAGE_BYTES } from "./limits.ts";
-
-export { compile };
 
 type Node = ReturnType<typeof compile>;
 type Interpreter = typeof TreeInterpreter;
@@ -100,4 +99,15 @@ export function evaluate(body: unknown, expression: string): unknown {
     left = MAX_UNITS;
     interpreter.search({ type: "Current" }, null);
   }
+}
+
+/** The names of the functions that an expression calls. Throws if it is not valid. */
+export const functionsIn = (expression: string): string[] => functionsUnder(compile(expression));
+
+function functionsUnder(node: unknown): string[] {
+  if (typeof node !== "object" || node === null) return [];
+  const { type, name } = objectIn(node);
+  // A literal may hold anything, even what looks like a node.
+  if (type === "Literal") return [];
+  return [...(type === "Function" ? [String(name)] : []), ...Object.values(node).flatMap(functionsUnder)];
 }
