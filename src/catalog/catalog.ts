@@ -19,6 +19,8 @@ const MEMORY_BYTES = 32 * MIB;
 /** Work in the background gets 30 seconds. A save that has not ended by then never will. */
 const SAVE_RETRY_MS = 35_000;
 
+const RECHECK_MS = 60_000;
+
 const memory = new LRUCache<string, CachedSpec>({
   maxSize: MEMORY_BYTES,
   // A spec that outweighs the whole cache displaces the others, rather than being read again for every call.
@@ -28,6 +30,9 @@ const memory = new LRUCache<string, CachedSpec>({
 const refusedOverlays = new LRUCache<string, BridgeError>({ max: 100, ttl: 60_000, ttlResolution: 0 });
 const firstLoads = new SingleFlight<{ spec: CachedSpec; isFresh: boolean }>();
 const downloads = new SingleFlight<CachedSpec>();
+const rechecks = new SingleFlight<void>();
+/** When each spec was last asked for because a name was not in it. */
+const recheckedAt = new LRUCache<string, number>({ max: 1000 });
 
 export interface CatalogContext extends DownloadContext {
   kv: KVNamespace | undefined;
@@ -37,6 +42,16 @@ export interface CatalogContext extends DownloadContext {
 /** `refresh` asks the origin before answering. Otherwise a stale spec is served while that happens. */
 export const loadApi = (context: CatalogContext, address: SpecAddress, refresh: boolean): Promise<Api> =>
   new Loader({ ...context, namespace: address.namespace }, address).load(refresh);
+
+/** Asks the origin for changes, unless that was done here within a minute. Simultaneous callers share the answer. */
+export function recheckApi(context: CatalogContext, address: SpecAddress): Promise<void> {
+  const key = keyOf(context, address);
+  return rechecks.run(key, async () => {
+    if (Date.now() - (recheckedAt.get(key) ?? 0) < RECHECK_MS) return;
+    recheckedAt.set(key, Date.now());
+    await loadApi(context, address, true);
+  });
+}
 
 export const cacheStateOf = async (context: CatalogContext, address: SpecAddress): Promise<CacheState> =>
   (await KvStore.of(context.kv, keyOf(context, address))).state();

@@ -5,11 +5,11 @@ import { asBridgeError, BridgeError } from "../base/error.ts";
 import { MIB } from "../base/limits.ts";
 import { shortHash } from "../base/text.ts";
 import type { CredentialSources } from "../call/request/supplied.ts";
-import { type CatalogContext, loadApi, SpecChanged } from "../catalog/catalog.ts";
+import { type CatalogContext, loadApi, recheckApi, SpecChanged } from "../catalog/catalog.ts";
 import { loadSideDocument } from "../catalog/side-documents.ts";
 import type { WorkflowDocument } from "../jobs/workflow/document.ts";
 import type { Api } from "../openapi/api.ts";
-import { Operations, type ServedApi } from "../policy/operations.ts";
+import { Operations, type ServedApi, type ServedOperation } from "../policy/operations.ts";
 import { withSchemasOf } from "../policy/schemas.ts";
 import { Selection } from "../policy/selection.ts";
 import { isConfined } from "../settings/caller.ts";
@@ -49,6 +49,22 @@ export class Connection {
   operations(): Promise<Operations> {
     this.#operations ??= this.#loadOperations();
     return this.#operations;
+  }
+
+  /** By anything that a model may call it. Only the look-up is tried again, so no call is ever repeated. */
+  async find(name: string): Promise<ServedOperation> {
+    if (!(await this.operations()).knows(name)) await this.recheck();
+    return (await this.operations()).find(name);
+  }
+
+  /** For a name that is not known: an API may just have gained it, as one does whose tables are its routes. */
+  async recheck(): Promise<void> {
+    const { apis } = await this.operations();
+    // A spec that can no longer be had is told of when it is loaded again.
+    await mapConcurrently(apis, PARALLEL_LOADS, ({ source }) =>
+      recheckApi(this.resources, source).catch(asBridgeError),
+    );
+    this.#operations = undefined;
   }
 
   /** Starts `work` again if a spec changes under it, as long as no call has been made. */

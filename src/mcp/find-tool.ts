@@ -17,7 +17,7 @@ const definitions = () => import("./definitions.ts");
  * What runs a tool. Under `auto`, the tools of both modes answer: a spec may have grown or shrunk
  * past the threshold since the client listed them.
  */
-export async function findTool(connection: Connection, name: string): Promise<Run> {
+export async function findTool(connection: Connection, name: string, mayRecheck = true): Promise<Run> {
   const { setup } = connection;
   const builtIn = builtInsOf(setup, setup.mode === "auto" ? "search" : setup.mode).get(name);
   if (builtIn?.isForOperators && isConfined(connection.resources.egress.caller))
@@ -28,7 +28,8 @@ export async function findTool(connection: Connection, name: string): Promise<Ru
   const isListedAs = ({ toolName }: ServedOperation) =>
     redactedName(toolName, connection.resources.egress.redactor).slice(0, 48) === name;
   const named = operations.tool(name) ?? (name.includes("REDACTED") ? operations.all().find(isListedAs) : undefined);
-  const operation = setup.mode === "auto" || setup.mode === "tools" ? named : undefined;
+  const hasOperationTools = setup.mode === "auto" || setup.mode === "tools";
+  const operation = hasOperationTools ? named : undefined;
   // An operation may be named like a search tool. The name then means whichever is listed.
   if (builtIn && (!operation || (await (await definitions()).modeOf(connection)) === "search")) return builtIn.run;
   if (operation) return async (args, { context }) => replyOutput(await callOperation(context, operation, args));
@@ -36,7 +37,11 @@ export async function findTool(connection: Connection, name: string): Promise<Ru
   const { usable, failures } = await workflowsOf(connection);
   const workflow = usable.find((candidate) => candidate.name === name);
   if (workflow) return workflowRun(workflow.runnable);
-  throw failures.find((candidate) => candidate.name === name)?.error ?? (await unknownTool(connection, name));
+  const failure = failures.find((candidate) => candidate.name === name)?.error;
+  const mayBeNew = failure ? failure.code === "unknown_operation" : hasOperationTools;
+  if (!mayBeNew || !mayRecheck) throw failure ?? (await unknownTool(connection, name));
+  await connection.recheck();
+  return findTool(connection, name, false);
 }
 
 async function unknownTool(connection: Connection, name: string): Promise<RpcError> {

@@ -31,7 +31,7 @@ const PROMPTS: Record<string, Prompt> = {
     arguments: { operation: "An operation's name or route", "goal?": "What the call should achieve" },
     write: async ({ operation = "", goal }, connection) => [
       `Draft the arguments of a call to this operation${goal ? `, in order to: ${goal}` : ""}. Use only what its contract declares, mark each value that you had to guess, and do not send it.`,
-      await contracts(connection, [(await connection.operations()).find(operation)]),
+      await contracts(connection, [await connection.find(operation)]),
     ],
   },
   explain_schema: {

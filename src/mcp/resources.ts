@@ -62,7 +62,7 @@ export async function readResource(connection: Connection, uri: string) {
   try {
     if (scheme === "docs" && (name === "api" || name === "hal/api")) return markdown(overview(operations));
     if (scheme === "api") {
-      return json(await describeOperation(resources, operations.find(name.replace("/", " /")), maxChars));
+      return json(await describeOperation(resources, await connection.find(name.replace("/", " /")), maxChars));
     }
     if (scheme === "schema") {
       const { api, ref } = findSchema(

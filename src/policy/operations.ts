@@ -39,6 +39,10 @@ export const readOnly = (operation: ServedOperation): ServedOperation => ({
   source: { ...operation.source, writes: "deny" },
 });
 
+/** `get  /items` becomes `GET /items`. */
+const tidyName = (given: string) =>
+  given.trim().replace(/^([a-z]+)\s+(?=\/)/i, (_whole, method: string) => `${method.toUpperCase()} `);
+
 /** Every operation that a connection may use. Nothing reaches an operation except through here. */
 export class Operations {
   constructor(
@@ -85,13 +89,15 @@ export class Operations {
     return this.#matching(({ selection }) => selection.named(name))[0];
   }
 
+  /** Whether any operation goes by this name, even if `find` would refuse it. */
+  knows(given: string): boolean {
+    return this.#called(tidyName(given)).length > 0;
+  }
+
   /** By anything that a model may call it. */
   find(given: string): ServedOperation {
-    const name = given.trim().replace(/^([a-z]+)\s+(?=\/)/i, (_whole, method: string) => `${method.toUpperCase()} `);
-    let found = this.#matching(({ selection }) =>
-      name.includes(" ") ? selection.routed(name) : selection.named(name),
-    );
-    if (found.length === 0) found = this.#matching(({ selection }) => selection.resembling(name));
+    const name = tidyName(given);
+    const found = this.#called(name);
     const [operation] = found;
     if (!operation) throw this.#unknown(name);
     if (found.length > 1) {
@@ -116,6 +122,13 @@ export class Operations {
   /** Sentences to append to a message, about the APIs that are down. */
   unavailable(): string {
     return this.failures.map(({ message }) => ` ${message}`).join("");
+  }
+
+  #called(name: string): ServedOperation[] {
+    const exact = this.#matching(({ selection }) =>
+      name.includes(" ") ? selection.routed(name) : selection.named(name),
+    );
+    return exact.length > 0 ? exact : this.#matching(({ selection }) => selection.resembling(name));
   }
 
   #matching(lookUp: (served: ServedApi) => Candidate | Candidate[] | undefined): ServedOperation[] {

@@ -16,7 +16,7 @@ export const batch = builtIn({
   },
   annotations: MAY_WRITE,
   async run({ name, items, fail_fast: failFast = false }, { connection, context, progress }) {
-    const operation = (await connection.operations()).find(name);
+    const operation = await connection.find(name);
     const { results, ...counts } = await runBatch(context, { operation, items, failFast }, progress);
     const isError = counts.failed > 0 && (failFast || counts.succeeded === 0);
     return {

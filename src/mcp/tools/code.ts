@@ -82,7 +82,7 @@ function servicesFor(invocation: Invocation, isReadOnly: boolean, calls: JsonObj
   };
   let finished = 0;
   const call = async (name: unknown, args: unknown) => {
-    const operation = (await connection.operations()).find(String(name));
+    const operation = await connection.find(String(name));
     if (calls.length >= MAX_CALLS) throw new BridgeError("too_large", `A program may make at most ${MAX_CALLS} calls.`);
     const account: JsonObject = { operation: routeOf(operation.entry), status: "unfinished" };
     calls.push(account);

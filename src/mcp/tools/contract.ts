@@ -59,8 +59,8 @@ const generateTypesTool = builtIn({
   input: { schemas: optional(listOf(text())), operation: optional(text()), api },
   annotations: LOOKS_ONLY,
   async run({ schemas = [], operation, api: label }, { connection }) {
+    const served = operation ? await connection.find(operation) : undefined;
     const operations = await connection.operations();
-    const served = operation ? operations.find(operation) : undefined;
     const candidates = served ? [served.api] : (await apisNamed(connection, label)).map(({ api }) => api);
     const { api } = served ?? (schemas[0] ? findSchema(candidates, schemas[0]) : operations.api(label));
     const refs =

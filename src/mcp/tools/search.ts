@@ -88,7 +88,7 @@ export const describeOperationTool = builtIn({
   input: { name, part: optional(text("To read a part that was cut, such as body.items[]")) },
   annotations: LOOKS_ONLY,
   async run({ name, part }, { connection }) {
-    const operation = (await connection.operations()).find(name);
+    const operation = await connection.find(name);
     const { resources, maxChars } = connection;
     const { describeOperation, describePart } = await import("../../present/describe-operation.ts");
     const data = await (part
@@ -105,7 +105,7 @@ const readOperation = builtIn({
   input: callInput,
   annotations: READS,
   async run({ name, arguments: args = {} }, { connection, context }) {
-    const operation = (await connection.operations()).find(name);
+    const operation = await connection.find(name);
     const plan = isWriteMethod(operation.entry.method)
       ? undefined
       : await planOperation(context, readOnly(operation), args);
@@ -124,7 +124,7 @@ const callOperationTool = builtIn({
   input: callInput,
   annotations: MAY_WRITE,
   async run({ name, arguments: args = {} }, { connection, context }) {
-    return replyOutput(await callOperation(context, (await connection.operations()).find(name), args));
+    return replyOutput(await callOperation(context, await connection.find(name), args));
   },
 });
 
