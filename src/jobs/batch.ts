@@ -63,7 +63,7 @@ export async function runBatch(context: CallContext, { operation, items, failFas
     room -= size;
     return result;
   };
-  const share = Math.max(400, Math.floor(context.egress.settings.maxResultChars / items.length) - 100);
+  const share = Math.max(400, Math.floor(context.room / items.length) - 100);
   const results = await mapConcurrently(plans, failFast ? 1 : CONCURRENCY, async (plan): Promise<JsonObject> => {
     if (failFast && failed > 0) return { skipped: true };
     const outcome =

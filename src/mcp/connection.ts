@@ -38,7 +38,7 @@ export class Connection {
   ) {}
 
   get maxChars(): number {
-    return this.resources.egress.settings.maxResultChars;
+    return this.setup.maxChars;
   }
 
   prefixed(name: string): string {

@@ -3,8 +3,8 @@
 
 import { isObject, type JsonObject, objectIn } from "../base/json.ts";
 import { VERSION } from "../base/version.ts";
+import { finalJson } from "./final-result.ts";
 import { answer, type Session } from "./methods.ts";
-import { redactedJson } from "./redact-message.ts";
 import { RpcError } from "./rpc-error.ts";
 
 const VERSIONS_OF_2025 = new Set([null, "2025-03-26", "2025-06-18", "2025-11-25"]);
@@ -54,7 +54,7 @@ export async function answerPlainly({ id, method, params = {} }: PlainRequest, s
   let outcome: string;
   try {
     const result = await answer(session, method, params, { id, signal: request.signal, progress: async () => {} });
-    const json = redactedJson(result, session.redactor);
+    const json = finalJson(result, session);
     const isStateless = request.headers.get("mcp-protocol-version") === STATELESS;
     outcome = `"result":${isStateless ? `${json.slice(0, -1)},${STATELESS_MEMBERS}` : json}`;
   } catch (error) {

@@ -7,6 +7,7 @@ import { isObject, objectIn } from "../base/json.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { VERSION } from "../base/version.ts";
 import { ACCOUNT, type Channel, CONFIRMATION } from "./call-tool.ts";
+import { finalResult } from "./final-result.ts";
 import { instructionsFor } from "./instructions.ts";
 import { answer, isHandshake, METHODS, type MethodName, type Session } from "./methods.ts";
 import { redactedText, redactMessage } from "./redact-message.ts";
@@ -71,7 +72,7 @@ function serverFor(session: Session, instructions: string | undefined, lease: Le
         throw new ProtocolError(code, message, data);
       });
       // The table of methods is typed as a whole, and the SDK wants each method's own result type.
-      return redactMessage(result, session.redactor) as never;
+      return finalResult(result, session) as never;
     });
   }
   return server;

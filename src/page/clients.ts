@@ -1,5 +1,11 @@
 // How each MCP client wants a server written in its configuration. The page and the command share this.
 
+import { optionsIn } from "../settings/address.ts";
+import { type Pairs, splitQuery } from "../settings/options.ts";
+
+/** The options that suit results to a client, and say nothing of what it connects to. */
+export const RESULT_OPTIONS = ["structured", "max_chars"] as const;
+
 export interface Server {
   name: string;
   url: string;
@@ -27,6 +33,8 @@ export interface Client {
   program?(program: Program): object;
   /** Members of a new entry, which the person may change afterwards. */
   defaults?: object;
+  /** The options without which the client would lose a part of some results. */
+  needs?: Partial<Record<(typeof RESULT_OPTIONS)[number], string>>;
 }
 
 export const CLIENTS: Record<string, Client> = {
@@ -73,6 +81,8 @@ export const CLIENTS: Record<string, Client> = {
     direct: (url, headers) => ({ url, http_headers: headers }),
     // `codex exec` waits only for a required server, and a large spec's first load counts as start-up.
     defaults: { required: true, startup_timeout_sec: 60 },
+    // It shows only structuredContent where there is one, which loses images, and cuts the middle out of a long result.
+    needs: { structured: "false", max_chars: "32000" },
   },
   gemini: {
     title: "Gemini CLI",
@@ -89,7 +99,27 @@ export const CLIENTS: Record<string, Client> = {
   },
 };
 
-export function entryFor(client: Client, { url, token, viaRemote }: Server): object {
+/** What the person has chosen stays. */
+const missingOptions = ({ needs = {} }: Client, given: Pairs): string[] =>
+  Object.entries(needs)
+    .filter(([name]) => !given.some(([chosen]) => chosen === name))
+    .map((pair) => pair.join("="));
+
+/** A query string, with the options that the client needs. */
+export const queryFor = (client: Client, query = ""): string =>
+  [query, ...missingOptions(client, splitQuery(query))].filter(Boolean).join("&");
+
+/** An address, with the options that the client needs. */
+export function urlFor(client: Client, address: string): string {
+  const url = new URL(address);
+  const missing = missingOptions(client, optionsIn(url) ?? splitQuery(url.search.slice(1)));
+  if (missing.length === 0) return address;
+  url.search = [url.search.slice(1), ...missing].filter(Boolean).join("&");
+  return url.href;
+}
+
+export function entryFor(client: Client, { url: address, token, viaRemote }: Server): object {
+  const url = urlFor(client, address);
   const authorization = token && `Bearer ${token}`;
   if (client.direct && !viaRemote) {
     return { ...client.direct(url, authorization ? { Authorization: authorization } : undefined), ...client.defaults };

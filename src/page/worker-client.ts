@@ -44,7 +44,12 @@ export class WorkerClient {
     // Arguments given as text go as they are, which keeps every digit of a long number.
     const params = `{"name":${JSON.stringify(name)},"arguments":${typeof args === "string" ? args : JSON.stringify(args)}}`;
     const body = `{"jsonrpc":"2.0","id":1,"method":"tools/call","params":${params}}`;
-    return (await this.#post<{ result: ToolResult<Data> }>(`/mcp?${options}`, {}, body)).result;
+    const { result } = await this.#post<{ result: ToolResult<Data> }>(`/mcp?${options}`, {}, body);
+    // Under structured=false the data is only in the text.
+    const text = result.content[0]?.text;
+    return result.structuredContent || !text?.startsWith('{"')
+      ? result
+      : { ...result, structuredContent: JSON.parse(text) };
   }
 
   async #post<T>(path: string, more: Record<string, string> = {}, body?: string): Promise<T> {

@@ -1,5 +1,6 @@
 // The options of one connection, or of one entry of APIS.
 import { BridgeError } from "../base/error.ts";
+import { MIN_RESULT_CHARS } from "../base/limits.ts";
 import { nearNames, suggestion } from "../base/near-names.ts";
 import { commaList, percentDecode, shorten } from "../base/text.ts";
 
@@ -21,7 +22,7 @@ export type Filter = Partial<Record<(typeof FILTERS)[number], string[]>>;
 
 const NAMES = new Set([
   ...["spec", "api", "base_url", "mode", "prefix", "hint", "writes", "toolsets", "output_schemas"],
-  ...["overlay", "workflows", "refresh", "validation", "token", ...FILTERS],
+  ...["overlay", "workflows", "refresh", "validation", "token", "max_chars", "structured", ...FILTERS],
 ]);
 
 export interface Options {
@@ -39,6 +40,8 @@ export interface Options {
   isStrict: boolean;
   toolsets: ToolsetName[];
   outputSchemas?: boolean;
+  structured?: boolean;
+  maxChars?: number;
   refresh?: boolean;
 }
 
@@ -99,6 +102,8 @@ export function parseOptions(pairs: Pairs): Options {
     isStrict: all("validation").some((value) => choice("validation", value, ["lenient", "strict"]) === "strict"),
     toolsets: list("toolsets").map((value) => choice("toolsets", value, TOOLSETS)),
     outputSchemas: one("output_schemas", flag),
+    structured: one("structured", flag),
+    maxChars: one("max_chars", resultSize),
     refresh: one("refresh", flag),
   };
 }
@@ -122,6 +127,11 @@ function choice<T extends string>(name: string, value: string, choices: readonly
 }
 
 const flag = (name: string, value: string) => choice(name, value, ["true", "false"]) === "true";
+
+function resultSize(name: string, value: string): number {
+  if (/^\d+$/.test(value) && Number(value) >= MIN_RESULT_CHARS) return Number(value);
+  throw badOption(`The option ${name} must be a whole number of at least ${MIN_RESULT_CHARS}.`);
+}
 
 function url(name: string, value: string): string {
   if (/^https?:\/\//i.test(value) && URL.canParse(value)) return value;

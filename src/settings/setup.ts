@@ -52,6 +52,10 @@ export interface Setup {
   /** Where relative URLs lead on a connection without a spec. */
   baseUrl?: string;
   outputSchemas: boolean;
+  /** Whether a tool's result has `structuredContent` beside its text. */
+  structured: boolean;
+  /** The size of a result: the least of the setting, the option and the entries. */
+  maxChars: number;
   /** Whether to ask the origin at each connect and tool listing. */
   refresh: boolean;
   /** Whether a tool may download a spec that the caller names. */
@@ -95,6 +99,7 @@ export function setupOf(given: Options, settings: Settings, caller: Caller): Set
   if (!trusted && toolsets.includes("http")) throw badOption("The http toolset needs an access token on this Worker.");
 
   const only = sources.length === 1 ? fromEntries[0] : undefined;
+  const structured = options.structured ?? fromEntries.every((entry) => entry.structured !== false);
   return {
     sources,
     filter: options.filter,
@@ -107,7 +112,10 @@ export function setupOf(given: Options, settings: Settings, caller: Caller): Set
     writes: strictest(writes, ...sources.map((source) => source.writes)),
     isStrict,
     baseUrl,
-    outputSchemas: options.outputSchemas ?? fromEntries.some((entry) => entry.outputSchemas),
+    // A client refuses a result without structuredContent from a tool that has an output schema.
+    outputSchemas: structured && (options.outputSchemas ?? fromEntries.some((entry) => entry.outputSchemas)),
+    structured,
+    maxChars: Math.min(settings.maxResultChars, ...[options, ...fromEntries].flatMap((given) => given.maxChars ?? [])),
     refresh: settings.access === "local" || [options, ...fromEntries].some((given) => given.refresh),
     mayLoadOtherSpecs:
       !confined && (!settings.onlyNamedApis || fromEntries.some((entry) => entry.toolsets.includes("contract"))),

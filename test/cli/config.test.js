@@ -10,6 +10,7 @@ import { SHOP } from "../support/specs.js";
 
 const url = "https://worker.test/mcp/shop";
 const headers = AUTHORIZED;
+const FOR_CODEX = "structured=false&max_chars=32000";
 const CODEX = { required: true, startup_timeout_sec: 60 };
 
 /** For an address that no server of the test's is behind. */
@@ -21,7 +22,11 @@ test.for([
   ["vscode", ".vscode/mcp.json", { servers: { specspan: { type: "http", url, headers } } }],
   ["windsurf", ".codeium/windsurf/mcp_config.json", { mcpServers: { specspan: { serverUrl: url, headers } } }],
   ["opencode", ".config/opencode/opencode.json", { mcp: { specspan: { type: "remote", url, headers } } }],
-  ["codex", ".codex/config.toml", { mcp_servers: { specspan: { url, http_headers: headers, ...CODEX } } }],
+  [
+    "codex",
+    ".codex/config.toml",
+    { mcp_servers: { specspan: { url: `${url}?${FOR_CODEX}`, http_headers: headers, ...CODEX } } },
+  ],
   ["gemini", ".gemini/settings.json", { mcpServers: { specspan: { type: "http", url, headers } } }],
   ["devin", ".config/devin/mcp_config.json", { mcpServers: { specspan: { url, headers } } }],
 ])("the entry for %s is printed, and written to %s", async ([client, file, expected]) => {
@@ -98,7 +103,7 @@ test("a new token leaves the rest of Codex's entry, with its comments and subtab
   expect(text).toContain(own);
   expect(parseToml(text).mcp_servers).toEqual({
     shop: {
-      url,
+      url: `${url}?${FOR_CODEX}`,
       ...CODEX,
       required: false,
       enabled_tools: ["a"],
@@ -208,9 +213,18 @@ test("a member of Codex's entry changes in its place, between its comments", asy
   const toml = (address) => `[mcp_servers.shop]\n# Above\nurl = "${address}" # "Beside"\n`;
   const rest = "required = true\nstartup_timeout_sec = 9\n";
   const run = fileOf("codex", toml(`${url}#old`) + rest);
-  expect((await run(elsewhere, "--name", "shop", "--write")).text).toBe(toml(elsewhere) + rest);
+  expect((await run(elsewhere, "--name", "shop", "--write")).text).toBe(toml(`${elsewhere}?${FOR_CODEX}`) + rest);
 });
 
 test("an address without its scheme is told so", async () => {
   expect((await unchecked(workFolder(), "cursor", "localhost:8787/mcp")).stderr).toContain("Start it with http://");
+});
+
+test("the options that Codex needs give way to the person's, and join the restrictions of an old entry", async () => {
+  const { stdout } = await unchecked(workFolder(), "codex", `${url}?max_chars=9000`);
+  expect(parseToml(stdout).mcp_servers.specspan.url).toBe(`${url}?max_chars=9000&structured=false`);
+  const args = '["cli.js", "serve", "--stdio", "--options=writes=deny"]';
+  const run = fileOf("codex", `[mcp_servers.shop]\ncommand = "node"\nargs = ${args}\n`);
+  const { shop } = parseToml((await run("--stdio", "--write")).text).mcp_servers;
+  expect(shop.args.slice(3)).toEqual(["--options", `writes=deny&${FOR_CODEX}`]);
 });

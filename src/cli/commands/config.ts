@@ -1,12 +1,12 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { suggestion } from "../../base/near-names.ts";
-import { CLIENTS, type Client, entryFor, programEntry, standaloneText } from "../../page/clients.ts";
+import { CLIENTS, type Client, entryFor, programEntry, queryFor, standaloneText, urlFor } from "../../page/clients.ts";
 import { ClientFile } from "../client-file.ts";
 import { command, note, print, type Values } from "../command.ts";
 import { checkAddress, type Network, type Verdict } from "../config/check-address.ts";
 import { connectionFor, connectionUrl, LOCAL_WORKER } from "../config/connection-url.ts";
-import { tokenInUrl } from "../config/entry-address.ts";
+import { servedOptionsOf, tokenInUrl } from "../config/entry-address.ts";
 import { DEFAULT_NAME, nameFor, namesAt } from "../config/entry-name.ts";
 import { locate, type System } from "../config/locate.ts";
 import { mergeEntry, tokenFor } from "../config/merge-entry.ts";
@@ -126,7 +126,11 @@ async function plan(
     if (network && !flags["env-file"] && existsSync(".dev.vars")) {
       note("The client may start it in another folder. For the settings here, add --env-file .dev.vars.");
     }
-    return { entry: plain(programEntry(client, serveProgram(spec, flags))), warnings, title };
+    const entryWith = (options?: string) => plain(programEntry(client, serveProgram(spec, { ...flags, options })));
+    // The client's options join those of the old entry, which may hold restrictions.
+    const old = known.get(flags.name ?? nameFor(entryWith(), known, title)) ?? {};
+    const options = client.needs ? queryFor(client, flags.options ?? servedOptionsOf(old)) : flags.options;
+    return { entry: entryWith(options), warnings, title };
   }
   const { url, remark } = await connectionFor(address, flags.spec, network);
   if (remark && !flags.remove) note(remark);
@@ -134,7 +138,7 @@ async function plan(
   const old = known.get(flags.name ?? nameFor({ url }, known)) ?? {};
   const token = flags.token ?? (inUrl ? undefined : tokenFor(url, old));
   const entry = plain(entryFor(client, { name: DEFAULT_NAME, url, token, viaRemote: flags.remote }));
-  const verdict = network ? await checkAddress(url, token, network) : { warnings: [] };
+  const verdict = network ? await checkAddress(urlFor(client, url), token, network) : { warnings: [] };
   return { entry, hasToken: Boolean(token ?? inUrl), ...verdict };
 }
 

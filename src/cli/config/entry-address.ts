@@ -1,6 +1,7 @@
 // What an entry connects to, whichever client and transport it is written for.
 
 import { percentDecode } from "../../base/text.ts";
+import { RESULT_OPTIONS } from "../../page/clients.ts";
 import { type Pairs, splitQuery } from "../../settings/options.ts";
 import { isUrl } from "../spec-files.ts";
 import { stringsIn, type Table } from "./table.ts";
@@ -40,12 +41,19 @@ export function optionsIn({ pathname, search }: URL): { route: string; options: 
 
 export const tokenInUrl = (url: URL): string | undefined => new Map(optionsIn(url).options).get("token");
 
-/** The same for every spelling of one address, with any token. */
+/** The same for every spelling of one address, with any token and for any client. */
 export function addressOf(entry: Table): string | undefined {
   const line = commandLineOf(entry);
   if (line?.kind === "serve") return `serve ${line.target ?? ""}`;
   const url = urlOf(entry);
   if (!url) return undefined;
   const { route, options } = optionsIn(url);
-  return JSON.stringify([url.origin + route, options.filter(([name]) => name !== "token").sort()]);
+  const ignored: string[] = ["token", ...RESULT_OPTIONS];
+  return JSON.stringify([url.origin + route, options.filter(([name]) => !ignored.includes(name)).sort()]);
+}
+
+/** The value of `--options` in an entry that starts serve. */
+export function servedOptionsOf(entry: Table): string | undefined {
+  const words = (commandLineOf(entry)?.flags ?? []).flatMap((word) => word.split(/(?<=^--options)=/));
+  return words.includes("--options") ? words[words.lastIndexOf("--options") + 1] : undefined;
 }
