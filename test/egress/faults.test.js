@@ -113,5 +113,35 @@ test.for([
   [null, 200],
   ["soon", 200],
 ])("Retry-After %s gives a pause of %s", ([retryAfter, pause]) => {
-  expect(pauseBeforeRetry({ methods: ["GET"], status: 429, retryAfter, retries: 0 }, 0, 30_000, 0.5)).toBe(pause);
+  const headers = new Headers(retryAfter ? { "retry-after": retryAfter } : {});
+  expect(pauseBeforeRetry({ methods: ["GET"], status: 429, headers, retries: 0 }, 0, 30_000, 0.5)).toBe(pause);
+});
+
+test.for([
+  [429, true, 200],
+  [429, false, undefined],
+  [502, true, undefined],
+])("after a %i, a POST whose isRepeatable is %s pauses for %s", ([status, isRepeatable, pause]) => {
+  const attempt = { methods: ["POST"], isRepeatable, status, headers: new Headers(), retries: 0 };
+  expect(pauseBeforeRetry(attempt, 0, 30_000, 0.5)).toBe(pause);
+});
+
+test.for([
+  ["a read waits for a near reset", "listItems", "0.05", 200, 2, undefined],
+  [
+    "a read is told of a far one",
+    "listItems",
+    "600",
+    403,
+    1,
+    expect.stringMatching(/rate limit.*600 seconds.*call\.$/),
+  ],
+  ["a write is not sent again", "addItem", "0.05", 403, 1, expect.stringMatching(/rate limit.*a second.*call\.$/)],
+])("under a rate limit with status 403, %s", async ([, tool, reset, status, attempts, hint]) => {
+  const { bridge, client } = await connectTo(SHOP);
+  const limited = { status: 403, headers: { "x-ratelimit-remaining": "0", "x-ratelimit-reset": reset } };
+  bridge.api = () => (bridge.sent.length === 1 ? limited : { json: {} });
+  const result = await client.call(tool, tool === "addItem" ? { body: {} } : {});
+  expect([result.status, bridge.sent.length]).toEqual([status, attempts]);
+  if (hint) expect(result.hint).toEqual(hint);
 });

@@ -38,6 +38,8 @@ export interface RawAnswer {
 export interface SendOptions {
   /** Ends the request early. */
   signal?: AbortSignal;
+  /** When `signal` will end it, so that no wait is begun that would be cut short. */
+  deadline?: number;
   /** Collects each secret that is sent. */
   sent?: Set<Secret>;
   /** Collects the names of the secrets that a redirect leaves in the URL. */
@@ -72,13 +74,14 @@ export class Exchange {
   /** Sends a request and reads its answer. One timeout covers both, with every redirect and retry. */
   async run<T>(request: Outgoing, read: (answer: RawAnswer, control: AbortController) => Promise<T>): Promise<T> {
     const { settings } = this.context;
-    const { signal } = this.options;
+    const { signal, deadline = Number.POSITIVE_INFINITY } = this.options;
     const stop = () => this.#controller.abort();
     const timer = setTimeout(stop, settings.timeoutMs);
     if (signal?.aborted) stop();
     signal?.addEventListener("abort", stop);
     try {
-      return await read(await this.#persist(request, Date.now() + settings.timeoutMs), this.#controller);
+      const answer = await this.#persist(request, Math.min(deadline, Date.now() + settings.timeoutMs));
+      return await read(answer, this.#controller);
     } catch (error) {
       const ending = signal?.aborted ? "cancelled" : this.#controller.signal.aborted ? "timeout" : undefined;
       stop();
@@ -93,7 +96,7 @@ export class Exchange {
     for (let retries = 0; ; retries++) {
       const answer = await this.#follow(firstHop(request, this.context, this.options.carries));
       const { status, headers, body } = answer.response;
-      const attempt = { methods: [...this.#methodsSent], status, retryAfter: headers.get("retry-after"), retries };
+      const attempt = { methods: [...this.#methodsSent], status, headers, isRepeatable: request.isRepeatable, retries };
       const pause = pauseBeforeRetry(attempt, Date.now(), deadline, Math.random());
       if (pause === undefined) return answer;
       await body?.cancel();

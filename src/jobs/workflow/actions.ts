@@ -1,4 +1,5 @@
 // Which actions a step has, and how long a retry waits.
+import { retryAfterMs } from "../../http/retry-after.ts";
 import type { FlowAction, Step, Workflow } from "./arazzo.ts";
 
 /** The step's own, and then those of the workflow that none of them replaces by having the same name. */
@@ -17,9 +18,6 @@ export const everyAction = ({ steps, successActions, failureActions }: Workflow)
 
 /** `Retry-After` is a number of seconds or a date, and overrules the action unless it is neither. */
 export function secondsBeforeRetry({ retryAfter = 0 }: FlowAction, header: unknown, now: number): number {
-  if (typeof header !== "string") return retryAfter;
-  if (/^\d+(?:\.\d+)?$/.test(header)) return Number(header);
-  // `Date.parse` finds a date in nearly any text that has a digit.
-  const date = /\d\d:\d\d:\d\d/.test(header) ? Date.parse(header) : Number.NaN;
-  return Number.isNaN(date) ? retryAfter : Math.max(0, (date - now) / 1000);
+  const asked = typeof header === "string" ? retryAfterMs(header, now) : undefined;
+  return asked === undefined ? retryAfter : asked / 1000;
 }
