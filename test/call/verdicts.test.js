@@ -1,5 +1,6 @@
 // The model is told the truth about an answer: where it came from, and whether the call did what it seems to have.
 import { expect, test } from "vitest";
+import { get, run } from "../support/arazzo.js";
 import { connectTo, startBridge } from "../support/bridge.js";
 import { BASE, gives, SHOP, spec } from "../support/specs.js";
 
@@ -162,4 +163,54 @@ test("exclude_operations takes names and routes, and refuses one that matches no
   await expect((await bridge.connect(SHOP, "&exclude_operations=dropItme")).tools()).rejects.toThrow(
     /Did you mean dropItem/,
   );
+});
+
+const REFUSED = { ok: false, error: "missing_scope", needed: "chat:write" };
+
+test.for([
+  [REFUSED, true],
+  [{ success: false, errors: [{ code: 7003 }], messages: [], result: null }, true],
+  [{ errors: [{ message: "taken" }], data: { addUser: null }, extensions: { cost: 1 } }, true],
+  [{ jsonrpc: "2.0", id: 1, error: { code: -32601 } }, true],
+  ['<?xml version="1.0"?>\n<Error><Code>InternalError</Code></Error>', true],
+  [{ buildId: 7, success: false, error: "tests failed" }, false],
+  [{ success: false }, false],
+  [{ errors: [{ message: "no avatar" }], data: { user: { id: 1 } } }, false],
+  [{ errors: ["row 6"], imported: 5 }, false],
+  [{ errors: [] }, false],
+  [{ status: "failed", error: "out of memory" }, false],
+  ["<Log><Error>disk</Error></Log>", false],
+])("whether a 200 with %j is a failure is %s, whatever _select picks", async ([body, isError]) => {
+  const { bridge, client } = await connectTo(SHOP);
+  bridge.api = typeof body === "string" ? { headers: { "content-type": "text/xml" }, body } : { json: body };
+  const result = await client.call("listItems", { _select: "items" });
+  expect(result.isError).toBe(isError);
+  if (isError) expect(result).toMatchObject({ failed: true, body });
+});
+
+test("a body that only reports an error fails under a mask, and in a batch", async () => {
+  const bridge = await startBridge({
+    APIS: JSON.stringify({ shop: { spec: "https://masked.test/spec", mask: ["needed"] } }),
+  });
+  Object.assign(bridge, { api: { json: REFUSED }, elsewhere: { json: SHOP } });
+  const masked = await (await bridge.open("/shop")).call("listItems");
+  expect([masked.failed, masked.body]).toEqual([true, { ok: false, error: "missing_scope" }]);
+  const { client, bridge: other } = await connectTo(SHOP, { options: "&toolsets=batch" });
+  other.api = { json: REFUSED };
+  expect((await client.call("batch", { name: "listItems", items: [{}] })).failed).toBe(1);
+});
+
+test.for([
+  [[], "step_failed"],
+  [[{ condition: "$response.body#/error == 'missing_scope'" }], undefined],
+])("a step with the criteria %j, on a body that only reports an error, gives %s", async ([successCriteria, code]) => {
+  const result = await run({ steps: [get("a", { successCriteria })] }, { api: { json: REFUSED } });
+  expect([result.error?.code, result.sent]).toEqual([code, ["a"]]);
+});
+
+test("headers about logins, warnings and deprecation are kept, and a login's token is not", async () => {
+  const { bridge, client } = await connectTo(SHOP);
+  const kept = { "x-seraph-loginreason": "AUTHENTICATED_FAILED", warning: '299 - "old"', "x-api-deprecated": "true" };
+  bridge.api = { status: 204, headers: { ...kept, "x-login-token": "abc" } };
+  expect((await client.call("listItems")).headers).toEqual(kept);
 });

@@ -15,7 +15,10 @@ import { verdictOn } from "./verdict.ts";
 type Shown = Pick<Reply, "body" | "hint" | "file"> & Pick<Reading, "data" | "fault">;
 
 const USEFUL =
-  /^(?:content-(?:type|range|disposition)|link|etag|last-modified|retry-after|allow|www-authenticate|deprecation|sunset|x-(?:total|next|per|page).*)$|rate-?limit|location$|asyncoperation|continuation|cursor|pagina|page-?token|total|count$|has-?more|(?:job|task|operation)-id$/;
+  /^(?:content-(?:type|range|disposition)|link|etag|last-modified|allow|www-authenticate|x-(?:total|next|per|page).*)$|retry-after|rate-?limit|location$|asyncoperation|continuation|cursor|pagina|page-?token|total|count$|has-?more|(?:job|task|operation)-id$/;
+
+/** `x-seraph-loginreason`, `x-authentication-denied-reason`, `warning`, `x-api-deprecated` */
+const NOTICE = /(?:log-?in|auth).*(?:reason|status|error|fail|required)|warn|deprecat|sunset/;
 
 const STREAM_ADVICE =
   "_wait sets how many seconds to listen. To go on, call again from the last event's id or revision, if the API takes one.";
@@ -38,6 +41,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
   const type = all.get("content-type") ?? "";
   const isKept = (name: string) =>
     USEFUL.test(name) ||
+    NOTICE.test(name) ||
     plan.declaredHeaders.includes(name) ||
     (name === "content-length" && request.method === "HEAD");
   const { failed, hints } = verdictOn(answer, plan, egress);
@@ -60,7 +64,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
     file,
     truncated: unfinished && {
-      dropped: [`body: the stream ${unfinished}, and these are its whole events until then`],
+      dropped: [`body: the stream ${unfinished}, and this is what came, without an unfinished last event or line`],
       hint: STREAM_ADVICE,
     },
   });

@@ -5,9 +5,12 @@ import { isHtml, kindOf } from "../../base/media-type.ts";
 import type { Answer, Egress } from "../../egress/egress.ts";
 import { credentialAdvice, describeAttached } from "../../egress/egress.ts";
 import { shown } from "../../http/outgoing.ts";
+import { type RateLimit, rateLimitOf } from "../../http/rate-limit.ts";
 import { isCredentialName } from "../../secrets/likeness.ts";
 import { isConfined } from "../../settings/caller.ts";
 import type { Plan } from "../context.ts";
+import type { Reply } from "./reply.ts";
+import { reportsOnlyAnError } from "./reported-error.ts";
 
 interface Verdict {
   /** Whether the call failed although its status is a success. */
@@ -15,17 +18,26 @@ interface Verdict {
   hints: string[];
 }
 
+const ONLY_AN_ERROR = "The status is a success, but the body only reports an error.";
+
+/** Whether a reply is a failure for no other reason than what its body says. */
+export const failedByItsBody = ({ failed, hint = "" }: Reply): boolean =>
+  failed === true && hint.startsWith(ONLY_AN_ERROR);
+
 export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
-  const { status, unfollowed, request, cookies } = answer;
+  const { status, headers, unfollowed, request, cookies } = answer;
   if (unfollowed) return { hints: [`The redirect was not followed. ${unfollowed}`] };
   const credential = () => aboutCredential(answer, plan, egress);
   const page = status < 400 ? aboutPage(answer, plan) : undefined;
   if (page?.failed) return { failed: true, hints: [...page.hints, credential()] };
 
   const lost = request.method === plan.request.method ? undefined : aboutLostWrite(answer, plan);
-  const hints = [...(lost?.hints ?? []), ...(page?.hints ?? [])];
-  if (status === 401 || status === 403) hints.push(credential());
-  if (status >= 400) hints.push(...(plan.onFailure?.(status) ?? []));
+  const isReported = status < 300 && !lost?.failed && reportsOnlyAnError(answer);
+  const hints = [...(isReported ? [ONLY_AN_ERROR] : []), ...(lost?.hints ?? []), ...(page?.hints ?? [])];
+  const limit = rateLimitOf({ status, headers, failed: isReported }, Date.now());
+  if (limit) hints.push(aboutLimit(limit, status));
+  else if (status === 401 || status === 403) hints.push(credential());
+  if (status >= 400 && !(limit && status === 403)) hints.push(...(plan.onFailure?.(status) ?? []));
   const sessions =
     plan.request.method === "POST" && status < 400 && !answer.authenticated ? cookies.filter(isCredentialName) : [];
   if (sessions.length > 0) {
@@ -33,7 +45,20 @@ export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
       `The API set the cookie ${sessions.slice(0, 3).join(", ")}, which is not shown or kept, so later calls will not be signed in. The operator can keep a session${isConfined(egress.caller) ? "" : " with a SIGNIN setting of the type login"}.`,
     );
   }
-  return { failed: status < 400 && lost?.failed, hints };
+  return { failed: isReported || (status < 400 && lost?.failed), hints };
+}
+
+/** Only a 429 says that the limit was the cause. Any other request may have failed as it used up the quota. */
+function aboutLimit({ waitMs }: RateLimit, status: number): string {
+  const doubt = status >= 500 ? "or an outage" : "which is the likely cause";
+  const cause = status === 429 ? "The API's rate limit was reached." : `The API's headers show a rate limit, ${doubt}.`;
+  return `${cause} ${waitMs ? `Wait ${inWords(waitMs)} before the next call.` : "It does not say how long to wait."}`;
+}
+
+export function inWords(ms: number): string {
+  const seconds = Math.ceil(ms / 1000);
+  if (seconds > 120) return `${seconds} seconds (about ${Math.round(seconds / 60)} minutes)`;
+  return seconds === 1 ? "a second" : `${seconds} seconds`;
 }
 
 /** A redirect of a POST is followed with GET. Whether the server acted first depends on why it redirected. */

@@ -4,6 +4,7 @@ import { defined, type JsonObject, member, objectIn, put } from "../../base/json
 import { shorten } from "../../base/text.ts";
 import { perform } from "../../call/perform.ts";
 import { isFailure, type Reply, withoutFile } from "../../call/reply/reply.ts";
+import { failedByItsBody } from "../../call/reply/verdict.ts";
 import { routeOf } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import type { Step } from "./arazzo.ts";
@@ -101,7 +102,9 @@ function assertSuccess({ state, scope }: Frame, { successCriteria }: Step, reply
   const details: JsonObject = { response: reply };
   const unmet = firstUnmet(successCriteria, scope, state.budget, report);
   if (unmet) throw new BridgeError("step_failed", `It does not meet ${unmet.condition}.`, details);
-  if (reply?.failed) throw new BridgeError("step_failed", `${reply.hint}`, details);
+  // A step with criteria of its own is the judge of what its body says.
+  const isOverruled = reply && successCriteria.length > 0 && failedByItsBody(reply);
+  if (reply?.failed && !isOverruled) throw new BridgeError("step_failed", `${reply.hint}`, details);
   if (reply && reply.status >= 400 && successCriteria.length === 0) {
     throw new BridgeError("step_failed", `The API answered ${reply.status}.`, details);
   }

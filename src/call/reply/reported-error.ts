@@ -1,0 +1,64 @@
+// Whether a body with a success status only reports an error. A record that describes a failure holds more than that.
+
+import { parseIfJson } from "../../base/exact-json.ts";
+import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
+import { MIB } from "../../base/limits.ts";
+import { isJsonLines, isXml } from "../../base/media-type.ts";
+import type { Answer } from "../../egress/egress.ts";
+
+/** Spares nearly every reply a second parse. */
+const MAY_REPORT = /"(?:ok|success)"\s*:\s*false|"errors?"\s*:\s*["[{t]|"status"\s*:\s*"error"/i;
+/** `<Error>` or `<ErrorResponse>` as the root, after any declaration. */
+const XML_ERROR = /^\s*(?:<\?[^>]*>\s*)*<(?:\w+:)?Error(?:Response)?[\s>]/i;
+
+/** `error`, `error_code`, `errorMessage`, `msg` */
+const REASON = /^err|(?:message|msg|reason|detail|description|warning)s?$|^(?:status_?)?code$/;
+/** What is said of the exchange, and not of a thing: `request_id`, `response_metadata`, `extensions`. */
+const ABOUT_THE_CALL = /^(?:request|trace|correlation)|meta|^(?:extensions|timestamp)$/;
+const IDENTITY = /(?:^|_|uu)id$|^(?:name|key)$/;
+/** Slack adds `needed` and `provided` to a refusal. More members than this make a record. */
+const MOST_REMARKS = 3;
+
+export function reportsOnlyAnError({ content, headers, request, unfinished }: Answer): boolean {
+  if (content.kind !== "text" || content.text.length > MIB || unfinished) return false;
+  const type = headers.get("content-type") ?? "";
+  // A stored file or a log may say anything, and so may what is read from `/errors` or `/errors/7`.
+  const isStored =
+    isJsonLines(type) ||
+    /^attachment/i.test(headers.get("content-disposition") ?? "") ||
+    (request.method === "GET" && /errors(?:\/[^/]*)?$/i.test(request.url.pathname));
+  if (isStored) return false;
+  if (isXml(type) || /^\s*</.test(content.text)) return XML_ERROR.test(content.text);
+  return /^\s*\{/.test(content.text) && MAY_REPORT.test(content.text) && isReport(objectIn(parseIfJson(content.text)));
+}
+
+function isReport(body: JsonObject): boolean {
+  const members = Object.entries(body)
+    .filter(([, value]) => !isEmpty(value))
+    .map(([name, value]): [string, unknown] => [name.replace(/(?<=[a-z])(?=[A-Z])/g, "_").toLowerCase(), value]);
+  const { ok, success, status, error, errors, jsonrpc } = Object.fromEntries(members);
+  // The id in JSON-RPC is the request's.
+  if (jsonrpc) return isObject(error);
+  if (ok === true || success === true) return false;
+  const isFlag = ([name, value]: [string, unknown]) =>
+    name === "status" ? value === "error" || Number(value) >= 400 : name === "ok" || name === "success";
+  const others = members.filter((one) => !isFlag(one) && !REASON.test(one[0]) && !ABOUT_THE_CALL.test(one[0]));
+  if (ok !== false && success !== false && status !== "error" && error !== true) {
+    return others.length === 0 && [error, errors].some(isComplaint);
+  }
+  const hasReason = members.some(([name, value]) => REASON.test(name) && typeof value !== "boolean");
+  const isRecord = others.some(([name, value]) => IDENTITY.test(name) || isObject(value) || Array.isArray(value));
+  return hasReason && !isRecord && others.length <= MOST_REMARKS;
+}
+
+/** GraphQL answers a field that failed with null, so `{createUser: null}` is no data. */
+function isEmpty(value: unknown): boolean {
+  if (Array.isArray(value)) return value.length === 0;
+  return isObject(value) ? Object.values(value).every((item) => item === null) : value === null || value === "";
+}
+
+/** Some APIs always send `error`, with the code 0 when all is well. */
+function isComplaint(value: unknown): boolean {
+  if (isObject(value)) return `${value.code}` !== "0";
+  return Array.isArray(value) || (typeof value === "string" && !/^(?:0|ok|none)$/i.test(value));
+}
