@@ -44,7 +44,34 @@ test("without _wait a stream is heard until the timeout, and no piece of a key c
 
 test("a document that stalls half way is a timeout, not a stream", async () => {
   const client = await streaming("application/json", '{\n "a": {}\n', { TIMEOUT_MS: 600 });
-  expect((await client.call("run", { _wait: 0.1 })).error.code).toBe("timeout");
+  expect((await client.call("run")).error.code).toBe("timeout");
+});
+
+const KEY = "Zk7Qw2Lm9Xv4Rt8Bn3Hs6Yp1";
+const DOCKER = "application/vnd.docker.multiplexed-stream";
+const frames = (...all) =>
+  Buffer.concat(
+    all.map(([stream, text]) => Buffer.from([stream, 0, 0, 0, 0, 0, 0, text.length, ...Buffer.from(text)])),
+  );
+
+test.for([
+  ["CSV", "text/csv", `a,b\n1,${KEY.slice(0, 12)}`, "a,b\n"],
+  ["half a document", "application/json", `{\n "a": "${KEY}",\n "b": "${KEY.slice(0, 12)}`, '{\n "a": "[REDACTED]",\n'],
+  ["text cut in a character", "application/octet-stream", Buffer.from("one\né").subarray(0, -1), "one\n"],
+  ["one long line", "text/xml", `<a>${KEY}${" ".repeat(16_384 - 9)}${KEY.slice(0, 12)}`, "<a>[REDACTED]   "],
+  ["a wrapped key after a label", "text/plain", `one\nkey: ${"Ab1".repeat(12)}\nAb`, "one\n"],
+  ["sound", "audio/wav", Buffer.from(`\x00\x01\x02${KEY.slice(0, 12)}`), { content_type: "audio/wav", bytes: 3 }],
+  ["Docker's frames", DOCKER, frames([1, "up\n"], [2, "oops\n"], [1, "on\n"]), "up\noops\non\n"],
+  [
+    "Docker's frames that split a key",
+    DOCKER,
+    frames([1, KEY.slice(0, 12)], [2, "oops\n"], [1, `${KEY.slice(12)}\n`]),
+    "[REDACTED]\noops\n",
+  ],
+  ["Docker's frames that end in a key", DOCKER, frames([1, `up\n${KEY.slice(0, 12)}`], [2, "oops\n"]), "up\noops\n"],
+])("_wait ends an open body of %s, and shows no piece of a key", async ([, type, first, body]) => {
+  const result = await (await streaming(type, first, { SECRET_SHOP_TOKEN: KEY })).call("run", { _wait: 0.2 });
+  expect(result).toMatchObject({ body, truncated: { dropped: [expect.stringContaining("still open")] } });
 });
 
 test.for([
@@ -84,6 +111,37 @@ test("a job is polled to its end, and its result is read", async () => {
 test.for([
   ["fails", {}, { json: { status: "Failed" } }, "", { failed: true }, /without success/],
   ["goes on", {}, { status: 202 }, "", { status: 202 }, /not finished. Do not repeat.*readJob/],
+  [
+    "fails deep inside",
+    {},
+    { json: { data: { job: { state: "JOB_STATE_FAILED" } } } },
+    "",
+    { failed: true },
+    /without success/,
+  ],
+  ["is in an unknown state", {}, { json: { status: "IN_QUEUE" } }, "", { status: 200 }, /No end of the job was seen/],
+  ["runs in an envelope", {}, { json: { status: "success", data: { state: "busy" } } }, "", { status: 200 }, /No end/],
+  ["has finished one step", {}, { json: { state: "busy", step: { state: "done" } } }, "", { status: 200 }, /No end/],
+  [
+    "runs in XML",
+    {},
+    { headers: { "content-type": "text/xml" }, body: "<Job><Status>Busy</Status></Job>" },
+    "",
+    {},
+    /No end/,
+  ],
+  ["gives no state", {}, { json: { rows: 3 } }, "", { body: { rows: 3 } }, /taken for its result/],
+  ["gives no state to its monitor", { "operation-location": "jobs/1" }, { json: {} }, "", {}, /No end/],
+  ["has a query", { location: "jobs/1?v=2" }, { status: 202 }, "", {}, /jobs\/1\?v=2 with readJob/],
+  ["asks for patience", { "retry-after": "600" }, {}, "", { status: 202 }, /wait of 600 seconds/],
+  [
+    "loses its result",
+    { "operation-location": "jobs/1", location: "https://other.test/1" },
+    { json: { done: true } },
+    "",
+    {},
+    /has finished, and its result/,
+  ],
   ["cannot be read", {}, { status: 404 }, "", { status: 202 }, /was started.*404/],
   ["is on another origin", { location: "https://other.test/1" }, {}, "", { status: 202 }, /not on the API's origin/],
   ["is filtered out", {}, {}, "&operations=run", { status: 202 }, /does not offer/],
@@ -91,4 +149,12 @@ test.for([
   const { result, sent } = await started({ location: "jobs/1", ...headers }, [poll], options);
   expect(result).toMatchObject({ ...wanted, hint: expect.stringMatching(hint) });
   expect(sent.filter((line) => line.startsWith("POST"))).toEqual(["POST /a"]);
+});
+
+test("a PUT is polled at its Content-Location, and then gives its resource", async () => {
+  const { bridge, client } = await connectTo(spec({ "PUT /a": {} }));
+  const accepted = { status: 202, headers: { "content-location": "jobs/1", "retry-after": "0.05" } };
+  bridge.routes[`${BASE}/a`] = ({ method }) => (method === "PUT" ? accepted : { json: { name: "one" } });
+  bridge.api = { json: { properties: { provisioningState: "Succeeded" } } };
+  expect((await client.call("run", { _wait: 2 })).body).toEqual({ name: "one" });
 });

@@ -9,8 +9,10 @@ import { chunksOf, collect, decompressed, peek, readUpTo } from "../../base/stre
 import { REDACTED } from "../../secrets/stand-ins.ts";
 import type { Redacted, Redactor } from "../redaction/redactor.ts";
 import type { RawAnswer } from "../send/exchange.ts";
+import { dockerLog } from "./docker-log.ts";
 import type { Heard, Listening } from "./listen.ts";
 import { listen, mayBeStream } from "./listen.ts";
+import { wholeBytesLength, wholeTextLength, withoutLastCharacter } from "./stream-end.ts";
 
 export type Content =
   | { kind: "none" }
@@ -32,6 +34,7 @@ const ALWAYS_BINARY = /^(?:image|audio|video|font)\/|\/pdf$/;
 /** These would tell the length of what was taken out of a body, or let a guess at it be tested. */
 const ABOUT_THE_BYTES = /^(?:etag|content-(?:length|md5|digest)|(?:repr-)?digest)$/;
 
+const NOTHING = { content: { kind: "none" }, isChanged: false } as const;
 const HOLDS_SECRET = { kind: "withheld", reason: "it holds a secret" } as const;
 
 export async function readAnswer(
@@ -44,7 +47,7 @@ export async function readAnswer(
   const coding = undecodedCoding(response);
   const type = response.headers.get("content-type") ?? "";
   const { bytes, unfinished }: Heard =
-    !coding && mayBeStream(response)
+    !coding && mayBeStream(response, listening)
       ? await listen(lease.meter(chunksOf(response.body, 0, true)), type, listening)
       : {
           bytes: await (coding === "deflate"
@@ -58,7 +61,7 @@ export async function readAnswer(
   const { content, isChanged } =
     coding && coding !== "deflate" && bytes.length > 0
       ? unsearchable("its Content-Encoding", "Accept-Encoding")
-      : contentOf(bytes, type, redactor);
+      : contentOf(unfinished ? withoutLastCharacter(bytes) : bytes, type, unfinished !== undefined, redactor);
   const headers = redactedHeaders(response, redactor);
   for (const name of isChanged ? [...headers.keys()] : []) if (ABOUT_THE_BYTES.test(name)) headers.delete(name);
   const cookies = response.headers.getSetCookie().map((cookie) => redactor.text(cookie).split("=")[0] as Redacted);
@@ -98,12 +101,15 @@ const unsearchable = (what: string, header: string) => ({
 function contentOf(
   bytes: Uint8Array<ArrayBuffer>,
   type: string,
+  isCut: boolean,
   redactor: Redactor,
 ): { content: Content; isChanged: boolean } {
-  if (bytes.length === 0) return { content: { kind: "none" }, isChanged: false };
+  if (bytes.length === 0) return NOTHING;
   const kind = kindOf(type);
   const mayBeBinary = kind === "bytes" || kind === "multipart";
-  const text = mayBeBinary ? textIfAny(bytes, type) : decoded(bytes, markedCharset(bytes) ?? charsetOf(type), redactor);
+  const text =
+    dockerLog(bytes, type, isCut, redactor) ??
+    (mayBeBinary ? textIfAny(bytes, type) : decoded(bytes, markedCharset(bytes) ?? charsetOf(type), redactor));
   if (text === undefined && !mayBeBinary) return unsearchable("its charset", "Accept-Charset");
   const view = text ?? toBinaryText(bytes);
   // Without its zero bytes, UTF-16 reads as ASCII.
@@ -111,12 +117,16 @@ function contentOf(
   if (hidden.some((reading) => reading && redactor.text(reading) !== reading)) {
     return { content: HOLDS_SECRET, isChanged: true };
   }
-  if (text === undefined)
-    return { content: { kind: "file", base64: btoa(view), size: bytes.length }, isChanged: false };
+  if (text === undefined) {
+    const size = isCut ? wholeBytesLength(bytes) : bytes.length;
+    return size ? { content: { kind: "file", base64: btoa(view.slice(0, size)), size }, isChanged: false } : NOTHING;
+  }
   // Frees the bytes now, so that the parsed value can have their memory.
   bytes.buffer.transfer(0);
   const clean = kind === "json" || /^\s*[{[]/.test(text) ? redactor.json(text) : redactor.text(text);
-  return { content: { kind: "text", text: clean }, isChanged: clean !== text || text.includes(REDACTED.slice(1)) };
+  const kept = isCut ? (clean.slice(0, wholeTextLength(clean, type)) as Redacted) : clean;
+  const isChanged = clean !== text || text.includes(REDACTED.slice(1));
+  return { content: isCut && kept === "" ? NOTHING.content : { kind: "text", text: kept }, isChanged };
 }
 
 function textIfAny(bytes: Uint8Array, type: string): string | undefined {

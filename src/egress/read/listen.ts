@@ -1,9 +1,9 @@
-// A body that may never end. When listening stops, the events that have come whole are kept.
-import { lenientUtf8 } from "../../base/bytes.ts";
+// A body that may never end. When listening stops, what has come is kept.
 import { BridgeError } from "../../base/error.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
-import { essenceOf, isJsonLines, kindOf } from "../../base/media-type.ts";
+import { isJsonLines, kindOf } from "../../base/media-type.ts";
 import { type Chunks, collect } from "../../base/streams.ts";
+import { isDockerStream } from "./docker-log.ts";
 
 export interface Listening {
   /** Without it, until the request's timeout. */
@@ -22,22 +22,23 @@ export interface Heard {
 
 const [LINE_FEED, RETURN, CLOSING_BRACE] = [10, 13, 125];
 
-/** Many streams are labelled as JSON or plain text, and show what they are only by going on. */
-export const mayBeStream = ({ status, headers }: Response): boolean =>
-  status < 300 &&
-  !headers.has("content-length") &&
-  /json|^text\/(?:event-stream|plain)/.test(headers.get("content-type") ?? "");
+/** Many streams are labelled as JSON or plain text, and show what they are only by going on. With `_wait`, any type may. */
+export function mayBeStream({ status, headers }: Response, { listenMs }: Listening): boolean {
+  if (headers.has("content-length")) return false;
+  const type = headers.get("content-type") ?? "";
+  return (
+    listenMs !== undefined ||
+    (status < 300 && (/json|^text\/(?:event-stream|plain)/.test(type) || isDockerStream(type)))
+  );
+}
 
 export async function listen(chunks: Chunks, type: string, { listenMs, stop, signal }: Listening): Promise<Heard> {
-  const isEvents = essenceOf(type) === "text/event-stream";
-  const isDeclared = isEvents || isJsonLines(type) || /json-seq|stream/.test(type);
+  const isDeclared = isJsonLines(type) || /json-seq|(?<!octet-)stream/.test(type);
   let length = 0;
   let lastByte = 0;
   /** For JSON, whether its first line is a whole object, as no document that is laid out in lines has. */
   let isInLines: boolean | undefined;
-  const isStream = () => isDeclared || (length === 0 ? listenMs !== undefined : isInLines === true);
   let unfinished: Heard["unfinished"];
-  let isTimeUp = false;
 
   async function* heard(): Chunks {
     try {
@@ -52,34 +53,15 @@ export async function listen(chunks: Chunks, type: string, { listenMs, stop, sig
           return;
         }
         yield chunk;
-        if (isTimeUp && isStream()) stop();
       }
     } catch (error) {
-      if (
-        error instanceof BridgeError ||
-        !isStream() ||
-        (!signal.aborted && !isDeclared && (length === 0 || kindOf(type) !== "json"))
-      )
-        throw error;
+      // Plain text that breaks off is more likely half a document than a stream.
+      const isStream = signal.aborted ? listenMs !== undefined || isInLines : isInLines && kindOf(type) === "json";
+      if (error instanceof BridgeError || !(isDeclared || isStream)) throw error;
       unfinished = signal.aborted ? "was still open" : "broke off";
     }
   }
-  const timeUp = () => {
-    isTimeUp = true;
-    if (isStream()) stop();
-  };
-  const timer = listenMs === undefined ? null : setTimeout(timeUp, listenMs);
+  const timer = listenMs === undefined ? null : setTimeout(stop, listenMs);
   const bytes = await collect(heard(), MAX_MESSAGE_BYTES).finally(() => clearTimeout(timer));
-  return bytes && unfinished ? { bytes: bytes.subarray(0, endOfWhole(bytes, isEvents)), unfinished } : { bytes };
-}
-
-/** A key that is wrapped into lines is found only when all of it is there. */
-const WRAPPED_LINE = /^\s*(?:[\w+/=-]{32,}|-----BEGIN.*)\s*$/;
-
-function endOfWhole(bytes: Uint8Array, isEvents: boolean): number {
-  const lineBefore = (end: number) => (end < 2 ? 0 : bytes.lastIndexOf(LINE_FEED, end - 2) + 1);
-  const isLast = (line: string) => (isEvents ? line.trim() === "" : !WRAPPED_LINE.test(line));
-  let end = bytes.lastIndexOf(LINE_FEED) + 1;
-  while (end > 0 && !isLast(lenientUtf8.decode(bytes.subarray(lineBefore(end), end)))) end = lineBefore(end);
-  return end;
+  return { bytes, unfinished };
 }
