@@ -1,11 +1,10 @@
 import { BridgeError } from "../base/error.ts";
-import type { JsonObject } from "../base/json.ts";
 import type { Egress } from "../egress/egress.ts";
 import type { Guard, HeaderMap, Outgoing } from "../http/outgoing.ts";
 import type { ApiResponse } from "../openapi/model.ts";
 import type { Mask } from "../policy/mask.ts";
 import type { Author } from "../secrets/placeholders.ts";
-import type { Pager } from "./pages/model.ts";
+import type { LinkedCall, Pager } from "./pages/model.ts";
 
 /** What every request made for one tool call shares. */
 export interface CallContext {
@@ -76,8 +75,8 @@ export interface Plan {
   /** When its pages and polls must have ended. It is set as the call is sent. */
   deadline: number;
   pager?: Pager;
-  /** The same call, with these arguments laid over its own. */
-  with(changes: JsonObject): Promise<Plan>;
+  /** The same call with these arguments laid over its own, or the call to another tool that a link leads to. */
+  with(call: LinkedCall): Promise<Plan>;
   /** What a poll of its job must pass, and the tool that reads such an address. */
   pollGuard?: Guard;
   readerOf?(url: URL): string | undefined;

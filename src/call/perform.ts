@@ -7,11 +7,11 @@ import type { ServedOperation } from "../policy/operations.ts";
 import type { Secret } from "../settings/namespaces.ts";
 import type { CallContext, Plan } from "./context.ts";
 import { logLater, markLogged } from "./log.ts";
-import { outlookOf } from "./pages/next-page.ts";
-import { NO_WAY_ON, walk } from "./pages/walk.ts";
+import { onePage } from "./pages/one-page.ts";
+import { walk } from "./pages/walk.ts";
 import { awaitJob, jobOf } from "./reply/await-job.ts";
 import { readReply } from "./reply/read-reply.ts";
-import { isFailure, type Reading, type Reply, withHint } from "./reply/reply.ts";
+import { isFailure, type Reading, type Reply } from "./reply/reply.ts";
 import { selected } from "./reply/selected.ts";
 import { planOperation } from "./request/plan-operation.ts";
 
@@ -21,18 +21,12 @@ export const callOperation = async (context: CallContext, target: ServedOperatio
 export async function perform(context: CallContext, planned: Plan): Promise<Reply> {
   const plan = { ...planned, deadline: Date.now() + context.egress.settings.timeoutMs };
   const reading = await send(context, plan);
-  const { reply, data, answer } = reading;
+  const { reply, answer } = reading;
   if (isFailure(reply)) return reply;
   const job = jobOf(answer);
   if (job) return awaitJob(context, plan, { job, reading }, send);
   if (reply.truncated) return selected(reading, plan);
-
-  const outlook = await outlookOf(data, answer, plan);
-  if (plan.pages) return walk(context, plan, { ...reading, ...outlook }, send);
-  if (outlook.more !== "yes") return selected(reading, plan);
-  return outlook.next
-    ? { ...selected(reading, plan), next: outlook.next }
-    : withHint(selected(reading, plan), NO_WAY_ON);
+  return plan.pages ? walk(context, plan, reading, send) : onePage(reading, plan);
 }
 
 /** One request, be it the first, a further page or a poll. */

@@ -9,6 +9,7 @@ import type { Manifest } from "../openapi/compile.ts";
 import type { Operation } from "../openapi/model.ts";
 import type { Placeholders } from "../secrets/placeholders.ts";
 import { withoutSeals } from "../secrets/stand-ins.ts";
+import type { Candidate } from "./filters.ts";
 import type { ServedApi } from "./operations.ts";
 import { Route, type RoutedRequest, RouteTable, segmentsOf } from "./routes.ts";
 
@@ -25,8 +26,8 @@ function tableOf({ manifest, entries }: Api): RouteTable {
 
 const rootOf = (base: URL) => segmentsOf(withoutSeals(base.pathname))[0] ?? [];
 
-/** The name of the listed operation that gets an address, if there is one. */
-export function readerOf({ api, selection }: ServedApi, base: URL, url: URL): string | undefined {
+/** The listed operation that gets an address, if there is one. */
+export function readerOf({ api, selection }: ServedApi, base: URL, url: URL): Candidate | undefined {
   const [routed] = url.origin === base.origin ? routingsOf({ url, ownHeaders: new Map() }, rootOf(base)) : [];
   const variablesIn = ({ entry }: Route) => entry.path.split("{").length;
   const routes = routed
@@ -34,7 +35,7 @@ export function readerOf({ api, selection }: ServedApi, base: URL, url: URL): st
         .matching("GET", routed)
         .sort((a, b) => variablesIn(a) - variablesIn(b))
     : [];
-  return routes.map(({ entry }) => selection.at(entry.index)?.toolName).find(Boolean);
+  return routes.map(({ entry }) => selection.at(entry.index)).find(Boolean);
 }
 
 /** Where such a path ends up depends on the proxies on the way, so no role, filter or fixed value could be held to. */

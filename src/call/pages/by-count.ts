@@ -1,24 +1,20 @@
-// A reply from which the next page must be worked out: by an offset, a page number or the last item's id.
-import { member, objectIn } from "../../base/json.ts";
-import { countIn, countOf, saysMore } from "./facts.ts";
-import { END, type Following, type Input, type Page, pageAt } from "./model.ts";
+// A reply from which the next page must be worked out: by an offset, a page number or an item's id.
+import { byItem } from "./by-item.ts";
+import { countIn, countOf, OFFSET, PAGE_COUNT, PAGE_NUMBER, PAGE_SIZE, saysMore, totalsOf } from "./facts.ts";
+import { changeTo, END, type Following, type Input, type NextPage, type Page, UNREACHABLE } from "./model.ts";
 
-export const TOTAL =
-  /^(?:total ?(?!pages?|time|amount|price|cost|bytes|duration)\w*(?: count)?|\w+ total|num found|(?:nb|num|number of) (?:hits|results|items|records))$/;
-const MAYBE_TOTAL = /^(?:count|(?!page)\w+ count|size|found|sum|hits|available)$/;
-const PAGE_COUNT =
-  /^(?:total ?pages?(?: count)?|pages?(?: ?count| total)|pages|last ?page|max pages?|(?:nb|num|number of) ?pages)$/;
-const PAGE_NUMBER = /^(?:(?:current|this) ?page(?: number)?|page(?: ?(?:number|num|no|index))?|number|current)$/;
-const PAGE_SIZE = /^(?:limit|(?:\w+ )?per ?page|page ?(?:size|len|limit)|max results|size)$/;
-const OFFSET = /^(?:offset|skip|start|start ?(?:index|at))$/;
+/** `hasMore` is set where the reply's numbers decide it. */
+export type Counted = Pick<NextPage, "changes" | "otherwise" | "skipped"> & { hasMore?: boolean };
 
-export function byCount(page: Page): Following | undefined {
-  const { items, inputs } = page;
-  if (!items) return undefined;
-  if (items.length === 0) {
-    const start = countIn(inputs.find(({ purpose }) => purpose === "offset")?.sent) ?? Infinity;
-    return start < (countOf(page, TOTAL) ?? 0) ? { kind: "doubt" } : END;
-  }
+export function sizesOf(page: Page) {
+  const sizes = page.inputs.filter(({ purpose }) => purpose === "size");
+  const input = sizes.find(({ sent }) => sent !== undefined) ?? sizes[0];
+  const [asked, echoed] = [countIn(input?.sent), countOf(page, PAGE_SIZE) || undefined];
+  return { input, asked, echoed, size: echoed ?? asked ?? input?.usual };
+}
+
+/** Where a page starts, by the input that was sent, or else by the plainest. */
+export function countedInput({ inputs }: Page): Input | undefined {
   const counted = inputs.filter(({ purpose, words, isNumber, sent }) => {
     if (purpose === "after") return words !== "since";
     // Under these names, text is more likely a date.
@@ -27,71 +23,74 @@ export function byCount(page: Page): Following | undefined {
       (purpose === "offset" || purpose === "page") && !isVague && (sent === undefined || countIn(sent) !== undefined)
     );
   });
-  const ranked = counted.toSorted((a, b) => Number(a.purpose === "after") - Number(b.purpose === "after"));
-  const input = ranked.find(({ sent }) => sent !== undefined) ?? ranked[0];
-  if (!input) return undefined;
-  const sizeInput =
-    inputs.find(({ purpose, sent }) => purpose === "size" && sent !== undefined) ??
-    inputs.find(({ purpose }) => purpose === "size");
-  const asked = countIn(sizeInput?.sent);
-  const size = countOf(page, PAGE_SIZE) || asked || sizeInput?.usual;
-  const step = { offset: byOffset, page: byNumber }[input.purpose as string] ?? byLastItem;
-  const { value, hasMore } = step(page, input, { length: items.length, size });
-  if (value === undefined) return undefined;
-  const isMore = saysMore(page) ?? hasMore;
-  if (isMore !== undefined) return isMore ? pageAt(input, value) : END;
-  if (/^(?:start|from)$/.test(input.words) && !sizeInput) return undefined;
-  if (size !== undefined && items.length === size) return pageAt(input, value);
-  // A short page is the last, unless the API gives fewer than it is asked for.
-  return size !== undefined && size !== asked ? END : pageAt(input, value, false);
-}
-
-interface Lengths {
-  length: number;
-  size: number | undefined;
-}
-
-type Step = (page: Page, input: Input, lengths: Lengths) => { value: unknown; hasMore?: boolean };
-
-function totalOf(page: Page, length: number): number | undefined {
-  const total = countOf(page, TOTAL);
-  if (total !== undefined && total >= length) return total;
-  // Under these names, a number no larger than the page may be the page's own length.
-  const isSize = (words: string) => words === "size" && page.inputs.some((input) => input.words === "size");
-  const counts = page.facts.flatMap(({ words, value }) =>
-    MAYBE_TOTAL.test(words) && !isSize(words) ? (countIn(value) ?? []) : [],
+  const isByItem = ({ purpose }: Input) => Number(purpose === "after");
+  const ranked = counted.toSorted((a, b) => isByItem(a) - isByItem(b));
+  // `before` is as often a filter by time, so it comes last.
+  const before = inputs.find(
+    ({ purpose, words, sent }) => purpose === "before" && (sent !== undefined || words !== "before"),
   );
-  return counts.find((count) => count > length);
+  const isBackwards = before?.sent !== undefined && ranked.every(isByItem);
+  return ranked.find(({ sent }) => sent !== undefined) ?? (isBackwards ? before : (ranked[0] ?? before));
 }
 
-const byOffset: Step = (page, { sent, usual }, { length }) => {
+export function byCount(page: Page): Following | undefined {
+  const { items, earlier } = page;
+  const input = countedInput(page);
+  if (!items || !input) return undefined;
+  const { input: sizeInput, asked, echoed, size } = sizesOf(page);
+  const counted: Counted | undefined =
+    input.purpose === "offset"
+      ? byOffset(page, input)
+      : input.purpose === "page"
+        ? byNumber(page, input)
+        : byItem(page, input);
+  const isMore = saysMore(page) ?? counted?.hasMore;
+  const next = (isCertain: boolean): Following | undefined =>
+    counted && { kind: "page", ...counted, isCertain, isCounted: true };
+  // Only a page number leads past an empty page.
+  if (items.length === 0) return !isMore ? END : input.purpose === "page" ? next(true) : UNREACHABLE;
+  if (isMore !== undefined) return isMore ? next(true) : END;
+  if (/^(?:start|from)$/.test(input.words) && !sizeInput) return undefined;
+  // A short page is the last only by the API's own measure. It may give fewer than it is asked for, or its spec says.
+  const isShort = items.length < (earlier?.longest ?? 0) || (echoed !== asked && items.length < (echoed ?? 0));
+  return isShort ? END : next(items.length === size);
+}
+
+/** A total that equals one full page may be that page's own length. */
+function hasMoreBy(page: Page, reached: number): boolean | undefined {
+  const [total] = totalsOf(page);
+  const length = page.items?.length;
+  return total === undefined || (total === length && length === sizesOf(page).size) ? undefined : reached < total;
+}
+
+function byOffset(page: Page, input: Input): Counted {
+  const { sent, usual, words } = input;
+  const length = page.items?.length ?? 0;
   const start = countIn(sent) ?? countOf(page, OFFSET) ?? usual ?? 0;
-  const first = usual ?? (sent === undefined && start === 1 ? 1 : 0);
-  const total = totalOf(page, length);
-  return { value: start + length, hasMore: total === undefined ? undefined : start + length - first < total };
-};
+  const changes = changeTo(input, start + length);
+  const seen = sent === undefined ? 0 : page.earlier?.seen;
+  if (seen !== undefined) return { changes, hasMore: hasMoreBy(page, seen + length) };
+  // An index, unlike an offset, may count from one.
+  const first = usual ?? (/offset|skip/.test(words) || start === 0 ? 0 : undefined);
+  const [ifZero, ifOne] = [first ?? 0, first ?? 1].map((from) => hasMoreBy(page, start + length - from));
+  return { changes, hasMore: ifZero === ifOne ? ifZero : length < (sizesOf(page).size ?? 0) ? undefined : true };
+}
 
-const byNumber: Step = (page, { sent, usual }, { length, size = length }) => {
+function byNumber(page: Page, input: Input): Counted {
+  const { sent, usual } = input;
+  const length = page.items?.length ?? 0;
   const echoed = countOf(page, PAGE_NUMBER);
-  const number = countIn(sent) ?? echoed ?? usual ?? 1;
+  const known = countIn(sent) ?? echoed ?? usual;
+  const number = known ?? 1;
+  const step = { changes: changeTo(input, number + 1), skipped: known === undefined ? changeTo(input, 1) : undefined };
   const before = number - (number === 0 || (usual === 0 && !(sent === undefined && echoed === 1)) ? 0 : 1);
-  const [pages, total] = [countOf(page, PAGE_COUNT), totalOf(page, length)];
-  if (pages !== undefined && (pages !== length || total === undefined))
-    return { value: number + 1, hasMore: before + 1 < pages };
-  if (total === undefined) return { value: number + 1 };
-  // More items than there are would mean that the API makes its pages smaller than it was asked to.
-  const seen = before * size + length;
-  const isSizeAsked = page.inputs.some((input) => input.purpose === "size" && input.sent !== undefined);
-  const isSizeKnown = countOf(page, PAGE_SIZE) !== undefined || (isSizeAsked && length === size);
-  if (before === 0 || seen === total || isSizeKnown) return { value: number + 1, hasMore: seen < total };
-  // This is the last page only if the earlier ones had this size, which is believable if it is a round number.
-  const implied = (total - length) / before;
-  const couldBeLast = implied >= length && implied % 5 === 0;
-  return { value: number + 1, hasMore: (before + 1) * length >= total ? false : couldBeLast ? undefined : true };
-};
-
-const byLastItem: Step = ({ items = [], facts }) => {
-  const last = objectIn(items.at(-1));
-  const named = facts.find(({ words }) => /^last (?:id|cursor)$/.test(words))?.value;
-  return { value: named ?? member(last, "cursor") ?? member(last, "id") ?? member(last, "Id") ?? undefined };
-};
+  const [pages, [total]] = [countOf(page, PAGE_COUNT), totalsOf(page)];
+  if (pages !== undefined && (pages !== length || total === undefined)) return { ...step, hasMore: before + 1 < pages };
+  const seen = sent === undefined ? 0 : page.earlier?.seen;
+  if (seen !== undefined) return { ...step, hasMore: length > 0 ? hasMoreBy(page, seen + length) : undefined };
+  if (total === undefined || length === 0) return step;
+  // The earlier pages were at least as long as this one, and are known to be longer only if that gives the total.
+  const { size = length, echoed: isStated } = sizesOf(page);
+  const reached = before * size + length;
+  return { ...step, hasMore: reached !== total && (isStated ? reached : (before + 1) * length) < total };
+}

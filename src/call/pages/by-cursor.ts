@@ -2,11 +2,11 @@
 
 import { isObject } from "../../base/json.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
-import { countIn, saysMore } from "./facts.ts";
+import { countIn, isBlank, saysMore } from "./facts.ts";
 import { END, type Fact, type Following, type Input, type Page, pageAt, UNREACHABLE } from "./model.ts";
 import { BACKWARD } from "./purposes.ts";
 
-const FORWARD = /\bnext|continu|\bend cursor|\blast evaluated|\bafter\b|\bforward|\bresume/;
+export const FORWARD = /\bnext|continu|\bend cursor|\blast evaluated|\bafter\b|\bforward|\bresume/;
 const KINDS = [
   /cursor/,
   /token/,
@@ -20,8 +20,8 @@ const KINDS = [
   /page$|page n/,
 ];
 /** What a name may hold besides `next`, and still be about pages rather than about the data. */
-const ONLY_PAGING =
-  /^(?:next|pag\w+|meta\w*|response|results?|info|links?|cursors?|token|marker|continu\w+|offset|start|id|key|end|data|batch| )+$/;
+export const ONLY_PAGING =
+  /^(?:next|pag\w+|meta\w*|response|results?|info|links?|cursors?|token|marker|continu\w+|offset|start|id|key|end|data|batch|after|url|uri|href| )+$/;
 
 const bare = (words: string) => words.replace(/next|\s/g, "");
 const isOpaque = ({ purpose }: Input) => purpose === "cursor" || purpose === "after";
@@ -54,14 +54,11 @@ function echoAffinity({ words, within, value }: Fact, input: Input, isCount: boo
     : 0;
 }
 
-export const isBlank = (value: unknown) =>
-  value === null || value === "" || value === "null" || (isObject(value) && Object.keys(value).length === 0);
-
 export function byCursor(page: Page): Following | undefined {
   const { facts, inputs, items } = page;
   const isList = items !== undefined || saysMore(page) === true;
   const pairs = inputs
-    .filter(({ purpose }) => purpose !== "size")
+    .filter(({ purpose }) => purpose !== "size" && purpose !== "before")
     .flatMap((input) => facts.map((fact) => ({ input, fact, value: fact.value, score: affinity(fact, input) })))
     .filter(({ score }) => score >= (isList ? 1 : 4))
     // Some specs repeat a field of the body as a query parameter, which the API does not read.
@@ -73,8 +70,10 @@ export function byCursor(page: Page): Following | undefined {
   const isCounted = input.purpose === "page" || input.purpose === "offset";
   if (isBlank(value) || /^(?:0|-1)$/.test(String(count ?? value))) return score > 2 || !isCounted ? END : undefined;
   if (isCounted && count !== undefined) {
-    // These APIs go on counting past the end.
-    return items?.length === 0 || count <= (countIn(input.sent) ?? -1) ? END : pageAt(input, count);
+    // These APIs go on counting past the end, or start again. An offset may also count down.
+    const sent = countIn(input.sent) ?? -1;
+    const hasEnded = items?.length === 0 || count === sent || (input.purpose === "page" && count < sent);
+    return hasEnded ? END : pageAt(input, count);
   }
   // A position may have several parts, such as a key and a version.
   const parts = pairs.filter(

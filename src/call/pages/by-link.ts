@@ -1,9 +1,10 @@
-// A reply that gives the address of its next page. Only the query is used, so paging never leaves the operation.
+// A reply that gives the address of its next page. Its host is never used, so paging stays within the API.
 
-import { isObject, member, objectIn } from "../../base/json.ts";
+import { isObject } from "../../base/json.ts";
 import { MASKED } from "../../policy/mask.ts";
 import { REDACTED } from "../../secrets/stand-ins.ts";
-import { END, type Following, type Page, type PageChange, UNREACHABLE } from "./model.ts";
+import { idOf } from "./facts.ts";
+import { END, type Following, type NextPage, type Page, type PageChange, UNREACHABLE } from "./model.ts";
 import { BACKWARD, isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
 const LINK = /<([^<>]*)>((?:\s*;\s*[\w*-]+\s*=\s*(?:"[^"]*"|[^;,\s]*))*)/g;
@@ -11,23 +12,27 @@ const IS_NEXT = /;\s*rel\s*=\s*"?(?:[^";]*\s)?next(?![\w-])/i;
 const ADDRESS = /^(?:https?:\/\/|\/|\?|[\w./-]+\?[\w$%[\].-]+=)\S*$/i;
 
 export function byLink(page: Page): Following | undefined {
-  const { rule, body, headers, items } = page;
+  const { rule, facts, headers, items } = page;
   if (rule?.link) {
-    const link = member(objectIn(body), rule.link);
-    return typeof link === "string" && link !== "" ? (following(link, page) ?? UNREACHABLE) : END;
+    const link = facts.find(({ words }) => words === wordsOf(rule.link ?? ""))?.value;
+    // Under this rule Azure also names markers, which are cursors.
+    if (typeof link === "string" && link !== "")
+      return ADDRESS.test(link) ? (following(link, page) ?? UNREACHABLE) : undefined;
+    return END;
   }
   const links = [...(headers.get("link") ?? "").matchAll(LINK)];
-  const inHeader = links.find(([, , parameters = ""]) => IS_NEXT.test(parameters))?.[1];
+  const [, inHeader, about = ""] = links.find(([, , parameters = ""]) => IS_NEXT.test(parameters)) ?? [];
+  if (/;\s*results\s*=\s*"?false/i.test(about)) return END;
   // Without a list, a link to another path is to the next thing, such as a later post, and not to a page.
   if (inHeader) return following(inHeader, page) ?? (items && UNREACHABLE);
   if (!items) return undefined;
   const inBody = linksInBody(page);
-  const found = inBody.flatMap(({ link }) => following(link, page) ?? []);
+  const found = inBody.flatMap(({ link, isAboutPages }) => following(link, page, isAboutPages) ?? []);
   // Several lists that page apart cannot be followed as one.
   if (found[0]) return new Set(found.map((one) => JSON.stringify(one))).size > 1 ? UNREACHABLE : found[0];
   if (inBody.some(({ isAboutPages }) => isAboutPages)) return UNREACHABLE;
   // A reply that links back, and not on, is the last.
-  if (page.facts.some(({ words, value }) => BACKWARD.test(words) && typeof value === "string" && ADDRESS.test(value)))
+  if (facts.some(({ words, value }) => BACKWARD.test(words) && typeof value === "string" && ADDRESS.test(value)))
     return END;
   return links.some(([, , parameters = ""]) => /rel="?(?:prev|first|last)/.test(parameters)) ? END : undefined;
 }
@@ -49,9 +54,21 @@ function linksInBody({ facts }: Page) {
   });
 }
 
-function following(link: string, { url, inputs }: Page): Following | undefined {
-  const wanted = URL.parse(link, url.href)?.searchParams;
-  if (!wanted) return undefined;
+/** A link that this operation's own parameters can express stays with it, whatever its path. */
+function following(link: string, page: Page, isAboutPages = true): Following | undefined {
+  const target = URL.parse(link, page.url.href);
+  const inQuery = target ? byQuery(target, page) : undefined;
+  const isDeclared = inQuery?.changes.some(({ path, value }) =>
+    page.inputs.some((input) => input.in === "query" && input.path[0] === path[0] && value !== null),
+  );
+  const isElsewhere = target && target.pathname !== page.url.pathname && !isDeclared && page.items;
+  // A record's `next` may be its successor, and no page.
+  if (!isElsewhere || (!inQuery && !isAboutPages && idOf(page.body) !== undefined)) return inQuery;
+  return { kind: "address", url: target, instead: inQuery ?? UNREACHABLE };
+}
+
+function byQuery(target: URL, { url, inputs }: Page): NextPage | undefined {
+  const wanted = target.searchParams;
   const changes: PageChange[] = [];
   for (const name of new Set(wanted.keys())) {
     const values = wanted.getAll(name);
@@ -66,7 +83,7 @@ function following(link: string, { url, inputs }: Page): Following | undefined {
   const moved = changes
     .map(({ path: [name = ""] }) => name)
     .filter((name) => isPosition(name) || isKnown(name) || /before|until|max_id|^(?:to|end)/i.test(name));
-  const isSamePath = URL.parse(link, url.href)?.pathname === url.pathname;
+  const isSamePath = target.pathname === url.pathname;
   if (moved.length === 0 && !(isSamePath && changes.some(({ path }) => purposeOf(wordsOf(`${path}`)) !== "size")))
     return undefined;
   // A cursor may hold the whole query, and the API then refuses the filters beside it.

@@ -3,7 +3,7 @@ import { isObject, isRawNumber } from "../../base/json.ts";
 import type { Fact, Page } from "./model.ts";
 import { wordsOf } from "./purposes.ts";
 
-const DEEPEST = 3;
+const DEEPEST = 8;
 /** An object with more members is a map of data, not an envelope. */
 const MOST_MEMBERS = 60;
 
@@ -17,7 +17,7 @@ export interface List {
   items: unknown[];
 }
 
-function* membersOf(value: unknown, path: string[] = []): Iterable<[path: string[], value: unknown]> {
+export function* membersOf(value: unknown, path: string[] = []): Iterable<[path: string[], value: unknown]> {
   const members = isObject(value) ? Object.entries(value) : [];
   for (const [key, item] of members.length > MOST_MEMBERS ? [] : members) {
     yield [[...path, key], item];
@@ -40,17 +40,26 @@ export function listsIn(body: unknown): List[] {
   return lists.sort((a, b) => rank(b) - rank(a));
 }
 
+export const isPagingHeader = (name: string): boolean =>
+  /pag|total|next|cursor|continu|more|count$/.test(name) && !/rate|limit-|quota/.test(name);
+
 export function factsIn(body: unknown, headers: ReadonlyMap<string, string>): Fact[] {
   const facts: Fact[] = [];
   for (const [path, value] of membersOf(body)) {
     facts.push({ words: wordsOf(path.at(-1) ?? ""), within: wordsOf(path.slice(0, -1).join(" ")), value });
   }
   for (const [name, value] of headers) {
-    if (!/pag|total|next|cursor|continu|more|count$/.test(name) || /rate/.test(name)) continue;
+    // As in `Content-Range: items 0-24/319`.
+    const total = name === "content-range" && !value.startsWith("bytes") && /\/(\d+)$/.exec(value)?.[1];
+    if (total) facts.push({ words: "total", within: "pagination", value: total });
+    if (!isPagingHeader(name)) continue;
     facts.push({ words: wordsOf(name).replace(/^pagination /, ""), within: "pagination", value });
   }
   return facts;
 }
+
+export const isBlank = (value: unknown): boolean =>
+  value === null || value === "" || value === "null" || (isObject(value) && Object.keys(value).length === 0);
 
 export function countIn(value: unknown): number | undefined {
   const text = isRawNumber(value) ? value.rawJSON : typeof value === "object" ? "" : String(value);
@@ -61,17 +70,55 @@ export function countIn(value: unknown): number | undefined {
 export const countOf = ({ facts }: Page, name: RegExp): number | undefined =>
   facts.flatMap(({ words, value }) => (name.test(words) ? (countIn(value) ?? []) : []))[0];
 
+export const TOTAL =
+  /^(?:total ?(?!pages?|time|amount|price|cost|bytes|duration)\w*(?: count)?|\w+ total|num found|(?:nb|num|number of) (?:hits|results|items|records))$/;
+/** Under these names, a number may be the list's total, or only this page's length. */
+const MAYBE_TOTAL = /^(?:count|(?!page)\w+ count|size|found|sum|hits|available)$/;
+export const PAGE_COUNT =
+  /^(?:total ?pages?(?: count)?|pages?(?: ?count| total)|pages|last ?page|max pages?|(?:nb|num|number of) ?pages)$/;
+export const PAGE_NUMBER = /^(?:(?:current|this) ?page(?: number)?|page(?: ?(?:number|num|no|index))?|number|current)$/;
+export const PAGE_SIZE = /^(?:limit|(?:\w+ )?per ?page|page ?(?:size|len|limit)|max results|size)$/;
+export const OFFSET = /^(?:offset|skip|start|start ?(?:index|at))$/;
+
+/** The numbers that may be the whole list's length, the surest first. A total may be an object, as in `{value: 10}`. */
+export function totalsOf({ facts, inputs, items = [] }: Page): number[] {
+  const counts = (fits: (fact: Fact) => boolean) =>
+    facts.flatMap((fact) => (fits(fact) ? (countIn(fact.value) ?? []) : []));
+  const isEcho = (words: string) => inputs.some((input) => input.words === words);
+  return [
+    ...counts(({ words, within }) => TOTAL.test(words) || (words === "value" && /\btotal$/.test(within))).filter(
+      (total) => total >= items.length,
+    ),
+    ...counts(
+      ({ words, value }) =>
+        MAYBE_TOTAL.test(words) && !(isEcho(words) && (words === "size" || inputs.some(({ sent }) => sent === value))),
+    ).filter((count) => count > items.length),
+  ];
+}
+
 const MORE =
   /^(?:(?:has|is|have) )?(?:more|next|additional)(?: ?(?:pages?|results?|items|data|records|rows|entries|elements))?(?: (?:available|exists?|in collection))?$|^(?:hasmore|is truncated)$/;
 const NO_MORE = /^(?:is )?last(?: page)?$|^(?:done|end of \w+)$/;
 
-/** Whether the reply says outright that there is more, or that there is not. */
+export const isMoreFlag = (words: string): boolean => MORE.test(words);
+
+/** What a fact says of further pages, if it is such a flag. */
+export function flagIn({ words, value }: Fact): boolean | undefined {
+  const text = typeof value === "object" ? "" : String(value).toLowerCase();
+  const isSet = text === "true" || (text === "1" && words.startsWith("has"));
+  if (!isSet && text !== "false" && !(text === "0" && words.startsWith("has"))) return undefined;
+  return MORE.test(words) ? isSet : NO_MORE.test(words) ? !isSet : undefined;
+}
+
+/** Whether the reply says outright that there is more, or that there is not. Of two flags, the one for more wins. */
 export function saysMore({ facts }: Page): boolean | undefined {
-  for (const { words, value } of facts) {
-    if (!/^(?:true|false)$/i.test(typeof value === "object" ? "" : String(value))) continue;
-    const isTrue = /true/i.test(String(value));
-    if (MORE.test(words)) return isTrue;
-    if (NO_MORE.test(words)) return !isTrue;
-  }
-  return undefined;
+  const flags = facts.flatMap((fact) => flagIn(fact) ?? []);
+  return flags.length > 0 ? flags.includes(true) : undefined;
+}
+
+const ID_NAMES = ["id", "Id", "ID", "_id", "@id", "uuid", "sid", "gid"];
+
+export function idOf(item: unknown): unknown {
+  const name = isObject(item) && ID_NAMES.find((key) => item[key] !== undefined);
+  return name && isObject(item) ? (item[name] ?? undefined) : undefined;
 }

@@ -2,104 +2,140 @@
 
 import type { JsonObject } from "../../base/json.ts";
 import { valueAt } from "../../base/pointer.ts";
-import type { Answer } from "../../egress/egress.ts";
 import { MASKED } from "../../policy/mask.ts";
 import { hasPlaceholder } from "../../secrets/placeholders.ts";
 import { mayHoldMarker, REDACTED } from "../../secrets/stand-ins.ts";
 import type { Plan } from "../context.ts";
+import type { Reading } from "../reply/reply.ts";
 import { select } from "../reply/select.ts";
-import { byCount, TOTAL } from "./by-count.ts";
+import { byCount, countedInput } from "./by-count.ts";
 import { byCursor } from "./by-cursor.ts";
 import { byLink } from "./by-link.ts";
-import { countOf, factsIn, type List, listsIn, saysMore } from "./facts.ts";
-import { END, type Following, type Page, pageAt, UNREACHABLE } from "./model.ts";
+import { hasBlankNext, lacksDeclaredNext, showsEnd, unexplainedIn } from "./evidence.ts";
+import { factsIn, type List, listsIn, saysMore } from "./facts.ts";
+import {
+  type Earlier,
+  END,
+  type Following,
+  type LinkedCall,
+  type NextPage,
+  type Page,
+  type PageChange,
+  type Pager,
+  pageAt,
+  UNKNOWN,
+  UNREACHABLE,
+} from "./model.ts";
 
 export interface Outlook {
+  page: Page;
   /** The one that pages comes first. */
   lists: List[];
-  /** "maybe" where only asking will show. */
-  more: "no" | "maybe" | "yes";
-  /** The arguments that fetch the next page. */
-  next?: JsonObject;
+  /** "no" only on evidence. "maybe" where only asking will show, and "unknown" where there is no way to ask. */
+  more: "no" | "unknown" | "maybe" | "yes";
+  next?: LinkedCall & { isCounted?: boolean; otherwise?: JsonObject; skipped?: JsonObject };
 }
 
+/** `path` is where the walk's earlier pages had their list. */
 export async function outlookOf(
-  body: unknown,
-  { headers }: Pick<Answer, "headers">,
-  { pager, request }: Plan,
+  { data: body, answer }: Reading,
+  plan: Plan,
+  earlier?: Earlier & { path?: string[] },
 ): Promise<Outlook> {
-  const rule = pager?.rule;
-  const named = rule?.items ? valueAt(body, rule.items) : undefined;
-  const lists = rule?.items && Array.isArray(named) ? [{ path: rule.items, items: named }] : listsIn(body);
-  if (!pager || !/^(?:GET|POST|QUERY)$/.test(request.method)) return { lists, more: "no" };
-  const inputs = await pager.inputs();
-  // A bare list can page only by a parameter or a link, and most have neither.
-  if (Array.isArray(body) && inputs.length === 0 && !rule && !headers.has("link") && !headers.has("x-total-count"))
-    return { lists, more: "no" };
+  const { request, pager } = plan;
+  const lists = listsOf(body, pager?.rule?.items ?? earlier?.path);
+  const { headers } = answer;
+  const inputs = (await pager?.inputs()) ?? [];
   const page: Page = {
     url: request.url,
     inputs,
-    rule,
+    rule: pager?.rule,
     headers,
     body,
     items: lists[0]?.items,
     facts: factsIn(body, headers),
+    earlier,
   };
-  const following = followingOf(page);
-  if (following.kind !== "page")
-    return { lists, more: ({ end: "no", doubt: "maybe", unreachable: "yes" } as const)[following.kind] };
-  // The caller is going backwards, and each of these ways leads forwards.
-  const isBackwards = [...request.url.searchParams.keys()].some((name) =>
-    /^(?:ending.?before|before.?(?:id|cursor))$/i.test(name),
-  );
-  if (isBackwards && following.changes.some(({ path }) => /after/i.test(`${path}`))) return { lists, more: "yes" };
-
-  const { changes, isCertain } = following;
-  // A POST may be a write that happens to answer with a list. It is repeated only where the spec says that it pages.
-  const isDeclared = changes.some((change) => inputs.some(({ path }) => path[0] === change.path[0]));
-  if (request.method === "POST" && !(isCertain && isDeclared)) return { lists, more: isCertain ? "yes" : "no" };
-  // A reply's words must not be taken for the caller's placeholders, and a hidden value cannot be sent back.
-  const said = JSON.stringify(changes.map(({ path, value }) => [path, value]));
-  const isUsable =
-    !hasPlaceholder(said) && !mayHoldMarker(said) && ![REDACTED, MASKED].some((mark) => said.includes(mark));
-  return { lists, more: isCertain ? "yes" : "maybe", next: isUsable ? pager.argumentsFor(changes) : undefined };
+  // The spec or an overlay says that it does not page.
+  if (!pager) return { page, lists, more: "no" };
+  const found = /^(?:GET|POST|QUERY)$/.test(request.method) ? await followingOf(page, pager, request.method) : UNKNOWN;
+  const linked = found.kind === "address" ? await pager.callTo(found.url) : undefined;
+  if (linked && isUsable(linked.args) && (linked.tool || request.method === "GET"))
+    return { page, lists, more: "yes", next: linked };
+  const following = found.kind === "address" ? found.instead : found;
+  if (following.kind === "page") return { page, lists, ...wayTo(following, page, pager, request.method) };
+  return { page, lists, more: ({ end: "no", unknown: "unknown", unreachable: "yes" } as const)[following.kind] };
 }
 
-function followingOf(page: Page): Following {
+function listsOf(body: unknown, path: string[] | undefined): List[] {
+  const all = listsIn(body);
+  const named = path && valueAt(body, path);
+  if (!path || named == null || named === "" || (path.length === 0 && !Array.isArray(named))) return all;
+  // In XML a list of one is that item alone.
+  const isApart = (list: List) => !path.every((step, at) => list.path[at] === step);
+  return [{ path, items: [named].flat() }, ...all.filter(isApart)];
+}
+
+/** A reply's words must not be taken for the caller's placeholders, and a hidden value cannot be sent back. */
+function isUsable(said: unknown): boolean {
+  const text = JSON.stringify(said);
+  return !hasPlaceholder(text) && !mayHoldMarker(text) && ![REDACTED, MASKED].some((mark) => text.includes(mark));
+}
+
+function wayTo(next: NextPage, { url, inputs }: Page, pager: Pager, method: string): Pick<Outlook, "more" | "next"> {
+  const { changes, isCertain, isCounted } = next;
+  // The caller is going backwards through the list's own order, and each of these ways leads forwards.
+  const isBackwards = [...url.searchParams.keys()].some((name) =>
+    /^(?:ending.?before|before.?(?:id|cursor))$/i.test(name),
+  );
+  if (isBackwards && changes.some(({ path }) => /after/i.test(`${path}`))) return { more: "yes" };
+  // A POST may be a write that happens to answer with a list. It is repeated only where the spec says that it pages.
+  const isDeclared = changes.some((change) => inputs.some(({ path }) => path[0] === change.path[0]));
+  if (method === "POST" && !(isCertain && isDeclared)) return { more: isCertain ? "yes" : "unknown" };
+  const argumentsFor = (some: PageChange[] | undefined) =>
+    some && isUsable(some) ? pager.argumentsFor(some) : undefined;
+  const [args, otherwise, skipped] = [changes, next.otherwise, next.skipped].map(argumentsFor);
+  return {
+    more: isCertain ? "yes" : args ? "maybe" : "unknown",
+    next: args && { args, isCounted, otherwise, skipped },
+  };
+}
+
+async function followingOf(page: Page, pager: Pager, method: string): Promise<Following> {
   const ruled = byRule(page);
   if (ruled) return ruled;
   const isMore = saysMore(page);
   if (isMore === false) return END;
-  if (page.rule?.by) return byCount(ruledOnly(page)) ?? END;
-  const linked = byLink(page);
-  if (linked && linked.kind !== "unreachable") return linked;
-  const found = byCursor(page) ?? (hasCursorAlone(page) ? undefined : byCount(page));
-  if (found?.kind === "page") return { ...found, isCertain: found.isCertain || linked !== undefined };
-  return linked ?? (isMore && (page.items ?? page.inputs.length > 0) ? UNREACHABLE : (found ?? unexplained(page)));
+  if (page.rule?.by) return byCount(ruledOnly(page)) ?? UNKNOWN;
+  // The link of a search may be for a GET that does the same.
+  const given = method === "POST" ? [byCursor(page), byLink(page)] : [byLink(page), byCursor(page)];
+  const way = given.find((one) => one?.kind === "page") ?? given.find((one) => one?.kind === "address");
+  if (way) return way;
+  const isUnreachable = isMore || given.some((one) => one?.kind === "unreachable");
+  if (!isUnreachable && (given.some((one) => one?.kind === "end") || hasStopped(page))) return END;
+
+  const counted = isByCursorAlone(page) || wouldInventCursor(page) ? undefined : byCount(page);
+  if (isUnreachable) return counted?.kind === "page" ? { ...counted, isCertain: true } : UNREACHABLE;
+  if (counted?.kind === "page") {
+    const isGuess = !counted.isCertain || countedInput(page)?.purpose === "after";
+    return isGuess && !page.earlier && (hasBlankNext(page) || (await lacksDeclaredNext(page, pager))) ? END : counted;
+  }
+  return counted ?? (hasBlankNext(page) || (await showsEnd(page, pager)) ? END : UNKNOWN);
 }
 
-/** Where a list is walked by cursor, a reply without one is the last. */
-const hasCursorAlone = ({ inputs }: Page) =>
+/** The earlier page named this one, and this one names none. Something new in its place may be a refusal. */
+const hasStopped = (page: Page) =>
+  page.earlier?.wasGiven &&
+  (page.items !== undefined ||
+    (unexplainedIn(page).length === 0 && !page.facts.some(({ words }) => words === "message")));
+
+const isByCursorAlone = ({ inputs }: Page) =>
   inputs.some(({ purpose, sent, words }) => purpose === "cursor" && sent !== undefined && words !== "token");
 
-/** For a reply that gives no way on. It may still show that the list goes on, or that it cannot be trusted to end. */
-function unexplained(page: Page): Following {
-  const { facts, items, inputs, url } = page;
-  const has = (name: RegExp, fits: (value: unknown) => boolean) =>
-    facts.some(({ words, value }) => name.test(words) && fits(value));
-  const isText = (value: unknown) => typeof value === "string" && value !== "";
-  if (items && has(/^next ?(?:page ?)?(?:cursor|token|marker)$|^continuation/, isText)) return UNREACHABLE;
-  const isFirst = inputs.every(({ purpose, sent }) => purpose === "size" || sent === undefined);
-  const isDoubtful =
-    has(/^(?:truncated|incomplete|partial)/, (value) => value === true) ||
-    has(/\bcomplete$/, (value) => value === false) ||
-    (isFirst && has(/^next |page token$|cursor$/, (value) => isText(value) || typeof value === "number")) ||
-    (isFirst && (countOf(page, TOTAL) ?? 0) > (items?.length ?? Infinity)) ||
-    // A list of fields may have left the cursor out.
-    (inputs.some(({ purpose }) => purpose === "cursor") &&
-      /token|cursor|next|\*/i.exec(url.searchParams.get("fields") ?? "*") === null);
-  return isDoubtful ? { kind: "doubt" } : END;
-}
+/** A bare `after` may want an item's id, or a text that stands beside the list under a name that is not known here. */
+const wouldInventCursor = (page: Page) =>
+  countedInput(page)?.words === "after" &&
+  unexplainedIn(page).some(({ words, value }) => typeof value === "string" && !/^(?:first|last) id$/.test(words));
 
 function ruledOnly(page: Page): Page {
   const { rule, inputs } = page;

@@ -2,12 +2,13 @@
 import { isObject, type JsonObject, member, objectIn } from "../../base/json.ts";
 import { valueAt } from "../../base/pointer.ts";
 import { percentDecode, percentEncode } from "../../base/text.ts";
-import type { Api } from "../../openapi/api.ts";
 import type { Operation } from "../../openapi/model.ts";
+import type { ServedOperation } from "../../policy/operations.ts";
 import type { Arguments } from "../request/arguments.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
 import { countIn } from "./facts.ts";
-import { inputsOf } from "./inputs.ts";
+import { declaredFactsOf, inputsOf } from "./inputs.ts";
+import { linkedCall } from "./linked-call.ts";
 import type { Input, PageChange, Pager } from "./model.ts";
 import { isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
@@ -32,14 +33,21 @@ const changedQuery = (query: string, changes: PageChange[]) =>
     ...changes.flatMap(({ path: [name = ""], value }) => pairsOf(name, value)),
   ].join("&");
 
-/** `positionsOnly` is set where `_next` takes nothing else: under strict validation, and from a confined caller. */
+interface Call {
+  operation: Operation;
+  given: JsonObject;
+  args: Arguments;
+  /** Set where `_next` takes nothing else: under strict validation, and from a confined caller. */
+  positionsOnly: boolean;
+}
+
 export function operationPager(
-  api: Api,
-  operation: Operation,
-  given: JsonObject,
-  args: Arguments,
-  positionsOnly: boolean,
+  target: ServedOperation,
+  base: URL,
+  { operation, given, args, positionsOnly }: Call,
 ): Pager {
+  const { api } = target;
+  const allInputs = () => api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
   const parameterAt = ({ in: place, path }: Pick<PageChange, "in" | "path">) =>
     operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
   const sentAt = (input: Pick<PageChange, "in" | "path">) =>
@@ -50,9 +58,12 @@ export function operationPager(
   return {
     rule: operation.paging || undefined,
     async inputs() {
-      inputs = await api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
+      inputs = (await allInputs()).known;
       return inputs.map((input) => ({ ...input, sent: sentAt(input) ?? undefined }));
     },
+    strangeInputs: async () => (operation.bodies.length > 0 ? undefined : (await allInputs()).strange),
+    declaredFacts: () => api.remember(`replies ${operation.index}`, () => declaredFactsOf(operation, api)),
+    callTo: (url) => linkedCall(target, base, url, positionsOnly),
     argumentsFor(changes) {
       const next = new Map<string, unknown>();
       const undeclared: PageChange[] = [];
@@ -76,8 +87,13 @@ export function operationPager(
   };
 }
 
-const typed = (value: unknown, { isNumber }: Input) =>
-  isNumber ? (countIn(value) ?? value) : isObject(value) || Array.isArray(value) ? value : scalarText(value);
+/** A link gives text for a number. Any other cursor keeps the type that it came with, unless its schema asks for text. */
+const typed = (value: unknown, { isNumber, isText }: Input) =>
+  isNumber && !isText
+    ? (countIn(value) ?? value)
+    : isText && !isNumber && !isObject(value) && !Array.isArray(value)
+      ? scalarText(value)
+      : value;
 
 /** Without a spec, the inputs are those that the call has. */
 export function httpPager(args: { url: string; query?: JsonObject; body?: unknown }, url: URL): Pager {
@@ -91,9 +107,14 @@ export function httpPager(args: { url: string; query?: JsonObject; body?: unknow
         members.flatMap(([name, sent]) => {
           const purpose = purposeOf(wordsOf(name));
           const isNumber = purpose !== "cursor" && purpose !== "after" && countIn(sent) !== undefined;
-          return purpose ? { in: place, path: [name], purpose, words: wordsOf(name), isNumber, sent } : [];
+          return purpose
+            ? { in: place, path: [name], purpose, words: wordsOf(name), isNumber, isText: false, sent }
+            : [];
         }),
       ),
+    strangeInputs: async () => undefined,
+    declaredFacts: async () => [],
+    callTo: async () => undefined,
     argumentsFor(changes) {
       const [inBody] = changes.filter((change) => change.in === "body");
       if (inBody) return { body: withValueAt(args.body, inBody.path, inBody.value) };

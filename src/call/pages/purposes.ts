@@ -29,10 +29,11 @@ const PURPOSES: [Purpose, RegExp][] = [
     "offset",
     /(?:^| )(?:offset|skip)$|^(?:start|from|first result|(?:start|starting) ?(?:index|at|position|row|record|from))$/,
   ],
-  ["page", /(?:^| )page ?(?:number|num|no|nr|index)?$|^p$|^currentpage$/],
+  ["page", /(?:^| )page ?(?:number|num|no|nr|index)?$|^p$/],
 ];
 
 export function purposeOf(words: string): Purpose | undefined {
+  if (/^(?:before|(?:before|max|until) ?id)$/.test(words)) return "before";
   return BACKWARD.test(words) || NO_POSITION.test(words)
     ? undefined
     : PURPOSES.find(([, name]) => name.test(words))?.[0];

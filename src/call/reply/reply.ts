@@ -13,6 +13,8 @@ export interface Reply {
   /** What the model should know beyond the API's own words. */
   hint?: string;
   file?: { mimeType: string; base64: string; uri: string };
+  /** Under `_select`, the short members that stood beside the list. */
+  envelope?: JsonObject;
   /** The arguments that, laid over the call's own, fetch the next page. */
   next?: JsonObject;
   pages?: { count: number; complete: boolean };

@@ -113,7 +113,7 @@ async function planned(
     ...extentOf(args, context.egress.settings.timeoutMs),
     deadline: Infinity,
     pager: httpPager(args, request.url),
-    with: (changes) => planHttp(context, method, { ...args, ...changes }, setup, home),
+    with: (call) => planHttp(context, method, { ...args, ...call.args }, setup, home),
     mask: masked.length > 0 ? new Mask(masked) : undefined,
     declaredHeaders: [],
     notes: [],

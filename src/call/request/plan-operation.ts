@@ -105,10 +105,18 @@ async function planned(
     pager:
       context.isWorkflowStep || operation.paging === false
         ? undefined
-        : operationPager(api, operation, given, args, positionsOnly),
-    with: (changes) => planOperation(context, target, { ...given, ...changes }),
+        : operationPager(target, base, { operation, given, args, positionsOnly }),
+    with({ tool, args: changes }) {
+      const other = tool === undefined || tool === target.toolName ? undefined : served.selection.named(tool);
+      if (!other) return planOperation(context, target, { ...given, ...changes });
+      return planOperation(
+        context,
+        { ...target, ...other },
+        { _select: given._select, _headers: given._headers, ...changes },
+      );
+    },
     pollGuard: allOf(guardReach(served, base), keepsFixed),
-    readerOf: (job) => readerOf(served, base, job),
+    readerOf: (job) => readerOf(served, base, job)?.toolName,
     responses: operation.responses,
     declaredHeaders: operation.responses.flatMap((response) => response.headers),
     notes: [...args.notes, ...notes],

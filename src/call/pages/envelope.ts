@@ -1,0 +1,45 @@
+// `_select` must not hide what a reply says beside its list. The model may read a sign there that is not known here.
+import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
+import { sizeOf } from "../../base/json-size.ts";
+import { shorten } from "../../base/text.ts";
+import type { Plan } from "../context.ts";
+import type { Reply } from "../reply/reply.ts";
+import { isBlank, membersOf } from "./facts.ts";
+import { withValueAt } from "./pagers.ts";
+
+const ROOM = 300;
+const LONGEST_TEXT = 60;
+
+/** Nothing is added for a call without `_select`, whose body shows it all. */
+export function withEnvelope(reply: Reply, data: unknown, { select }: Plan, isList: boolean): Reply {
+  if (!select || !isObject(data) || reply.body === data) return reply;
+  const { errors } = data;
+  const hasErrors = errors !== undefined && !isBlank(errors) && `${errors}` !== "" && (isList || "data" in data);
+  let envelope: JsonObject = hasErrors ? { errors: briefly(errors) } : {};
+  const members = isList
+    ? [...membersOf(data)].filter(([path, value]) => path[0] !== "errors" && isShown(path, value))
+    : [];
+  // Flags and numbers say the most in the least room.
+  for (const [path, value] of members.sort(
+    ([, a], [, b]) => Number(typeof a === "string") - Number(typeof b === "string"),
+  )) {
+    const wider = objectIn(
+      withValueAt(envelope, path, typeof value === "string" ? shorten(value, LONGEST_TEXT) : briefly(value)),
+    );
+    if (sizeOf({ ...wider, errors: 0 }, ROOM) <= ROOM) envelope = wider;
+  }
+  return Object.keys(envelope).length > 0 ? { ...reply, envelope } : reply;
+}
+
+const isShown = (path: string[], value: unknown) =>
+  Array.isArray(value) ? value.length > 0 && /error|warn/i.test(path.at(-1) ?? "") : !isObject(value);
+
+/** Errors that do not fit are told by their messages. */
+function briefly(errors: unknown): unknown {
+  if (sizeOf(errors, ROOM) <= ROOM) return errors;
+  const messages = [errors]
+    .flat()
+    .slice(0, 20)
+    .map((error) => objectIn(error).message ?? error);
+  return shorten(JSON.stringify(messages), ROOM);
+}

@@ -1,0 +1,176 @@
+// What counts as evidence that a list has ended, and what speaks against it. Whatever is not listed here is not known.
+import { isObject, listIn } from "../../base/json.ts";
+import { countedInput, sizesOf } from "./by-count.ts";
+import { byCursor, FORWARD, ONLY_PAGING } from "./by-cursor.ts";
+import {
+  countIn,
+  countOf,
+  flagIn,
+  isBlank,
+  isMoreFlag,
+  OFFSET,
+  PAGE_COUNT,
+  PAGE_NUMBER,
+  PAGE_SIZE,
+  saysMore,
+  TOTAL,
+  totalsOf,
+} from "./facts.ts";
+import type { Fact, Page, Pager } from "./model.ts";
+import { BACKWARD, isPosition, wordsOf } from "./purposes.ts";
+
+/** Members that describe a reply, and say nothing of what it leaves out. */
+const DESCRIPTIVE =
+  /^(?:kind|object|type|etag|ok|success|status|code|status code|message|(?:api )?version|took|(?:request|trace|correlation) ?id|self|href|ur[il]|xmlns.*|odata context|timestamp)$/;
+const INCOMPLETE = /\b(?:truncated|incomplete|partial|timed out|exceeded)\b/;
+const FINE = /^(?:ok|success\w*|succeeded|completed?|done|true|0|2\d\d|zero.?results|)$/i;
+
+const isNextName = ({ words, within }: Fact) =>
+  FORWARD.test(`${within} ${words}`) && !BACKWARD.test(words) && !/sync|delta|poll/.test(words);
+
+const isAboutNextPage = (fact: Fact) => isNextName(fact) && ONLY_PAGING.test(fact.words.replace(/^.* (?=next)/, ""));
+
+/** Whether the reply has a place for its next page, and leaves it empty. */
+export const hasBlankNext = ({ facts }: Page): boolean =>
+  facts.some((fact) => isAboutNextPage(fact) && isBlank(fact.value));
+
+/** The members beside the list that could be a cursor or a flag under a name that is not known here. */
+export function unexplainedIn({ facts, items = [], url }: Page): Fact[] {
+  const asked = [...url.pathname.split("/"), ...url.searchParams.values()];
+  const isExplained = (fact: Fact) => {
+    const { words, within, value } = fact;
+    if (value === null || value === "" || isObject(value) || Array.isArray(value)) return true;
+    if (DESCRIPTIVE.test(words) || BACKWARD.test(`${within} ${words}`) || flagIn(fact) !== undefined) return true;
+    if (typeof value === "boolean") return value ? /\bcomplete$/.test(words) : INCOMPLETE.test(words);
+    const isCount = [TOTAL, PAGE_COUNT, PAGE_NUMBER, PAGE_SIZE, OFFSET].some((name) => name.test(words));
+    return countIn(value) === undefined
+      ? asked.includes(String(value))
+      : isCount || (/count|size|length|results/.test(words) && countIn(value) === items.length);
+  };
+  return facts.filter((fact) => !isExplained(fact));
+}
+
+/** Whether the spec says how a reply names its next page, so that a reply which names none is the last. */
+export async function lacksDeclaredNext(page: Page, pager: Pager): Promise<boolean> {
+  // A list of fields to return may have left the cursor out.
+  if (!/token|cursor|next|\*/i.test(page.url.searchParams.get("fields") ?? "*")) return false;
+  const isAbsent = ({ words }: Fact) => !page.facts.some((fact) => fact.words === words && !isBlank(fact.value));
+  const facts = (await pager.declaredFacts()).filter(isAbsent);
+  const hasLinks = facts.some(({ words, within }) => words === "link" && within === "pagination");
+  return (
+    hasLinks ||
+    facts.some((fact) => isAboutNextPage(fact) && !isMoreFlag(fact.words)) ||
+    byCursor({ ...page, facts })?.kind === "end"
+  );
+}
+
+/** For a reply that names no next page, and from which none can be worked out. */
+export async function showsEnd(page: Page, pager: Pager): Promise<boolean> {
+  const { items, inputs, body, url } = page;
+  if (await lacksDeclaredNext(page, pager)) return true;
+  // Some APIs leave out a list that is empty.
+  if ((!items && !isBlank(body)) || url.searchParams.has("fields")) return false;
+  const { length = 0 } = items ?? {};
+  const { input: sizeInput, asked, size } = sizesOf(page);
+  if (totalsOf(page)[0] === length && length !== size) return true;
+  if (unexplainedIn(page).length > 0) return false;
+  if (length === 0) return true;
+  const positions = inputs.filter(({ purpose }) => purpose !== "size");
+  // A cursor comes with the reply, unless it is an item's id, as it may be on a full page or in a bare list.
+  if (positions.some(({ purpose }) => purpose === "cursor"))
+    return Array.isArray(body) ? length < (size ?? 0) : length !== size;
+  const strange = await pager.strangeInputs();
+  if (positions.length > 0 || !strange || strange.some(({ name }) => !Object.hasOwn(Object(items?.[0]), name)))
+    return false;
+  // With only a size to give, the list is whole if it is shorter than a size that the spec vouches for.
+  return !sizeInput || length < Math.min(asked ?? Infinity, (asked && sizeInput.most) || (sizeInput.usual ?? 0));
+}
+
+/** Whether a call asks for the list from its start. */
+export function startsList({ inputs, url }: Page): boolean {
+  const isDeclared = (name: string) => inputs.some(({ path }) => name.startsWith(path[0] ?? ""));
+  const isFirst = ({ purpose, sent, usual }: Page["inputs"][number]) =>
+    purpose === "size" || sent === undefined || (countIn(sent) ?? Infinity) <= (usual ?? Number(purpose === "page"));
+  return inputs.every(isFirst) && [...url.searchParams.keys()].every((name) => isDeclared(name) || !isPosition(name));
+}
+
+export interface Walked {
+  pages: Page[];
+  /** How many different items they had. */
+  seen: number;
+}
+
+/** What speaks against calling these pages the whole list, although the last of them seems to end it. */
+export function objectionTo({ pages, seen }: Walked): string | undefined {
+  const [first, last] = [pages[0], pages.at(-1)] as [Page, Page];
+  const said = ({ words, value }: Fact) => `the reply has ${words}: ${JSON.stringify(value).slice(0, 80)}`;
+  const warning = pages.flatMap((page) => page.facts.filter((fact) => warnsIn(page, fact)))[0];
+  if (warning) return said(warning);
+  const isLive = (fact: Fact) =>
+    isAboutNextPage(fact) && !isBlank(fact.value) && !/^(?:0|-1|false|\[object Object\])$/.test(`${fact.value}`);
+  // Many APIs give a cursor with their last page too, and say with a flag or an empty page that it leads nowhere.
+  const live = saysMore(last) === false || last.items?.length === 0 ? undefined : last.facts.find(isLive);
+  const flag = last.facts.find((fact) => flagIn(fact));
+  const sign = flag ?? (live && !totalsOf(last).includes(seen) ? live : undefined);
+  if (sign) return said(sign);
+  if (pages.some(({ items }) => hasUnfinishedList(items))) return "a list inside an item says that it has more";
+  const before = itemsBefore(first);
+  const totals = totalsOf(pages.findLast((page) => totalsOf(page).length > 0) ?? last);
+  const unmet = before === undefined ? undefined : totals.find((total) => total > before + seen);
+  // Several pages that add up to one of the totals do not do so by chance.
+  if (unmet && !(pages.length > 1 && totals.includes(seen))) return `the reply counts ${unmet} items, and ${seen} came`;
+  return pages
+    .slice(1)
+    .map((page, at) => gapBetween(pages[at] as Page, page))
+    .find(Boolean);
+}
+
+function warnsIn({ items }: Page, { words, within, value }: Fact): boolean {
+  if (/^(?:errors?|error (?:message|code)s?)$/.test(words))
+    return !isBlank(value) && !FINE.test(`${value}`) && value !== false;
+  if (/^(?:true|false)$/.test(`${value}`) && flagIn({ words, within, value }) === undefined) {
+    return `${value}` === "true" ? INCOMPLETE.test(words) : /\bcomplete$|^(?:ok|success)$/.test(words);
+  }
+  // A refusal may come as an empty list with a status.
+  return words === "status" && !items?.length && typeof value !== "object" && !FINE.test(`${value}`);
+}
+
+function hasUnfinishedList(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(hasUnfinishedList);
+  if (!isObject(value)) return false;
+  for (const key in value) {
+    const item = value[key];
+    if (
+      item === true
+        ? /more|next/i.test(key) && isMoreFlag(wordsOf(key))
+        : typeof item === "object" && hasUnfinishedList(item)
+    )
+      return true;
+  }
+  return false;
+}
+
+/** At most how many items come before a call's first page. Undefined after a cursor, which does not tell. */
+function itemsBefore(page: Page): number | undefined {
+  if (startsList(page)) return 0;
+  const input = countedInput(page);
+  const [position, { size }] = [countIn(input?.sent), sizesOf(page)];
+  if (position === undefined || input?.purpose === "offset") return position;
+  return input?.purpose === "page" && size ? (position - (input.usual ?? 1)) * size : undefined;
+}
+
+function gapBetween(earlier: Page, later: Page): string | undefined {
+  const input = countedInput(later);
+  if (input?.sent === undefined || (input.purpose !== "offset" && input.purpose !== "page")) return undefined;
+  const [was = 0] = totalsOf(earlier);
+  const [now = was] = totalsOf(later);
+  if (now < was && now !== listIn(later.items).length)
+    return "the list shrank while it was read, so an item may have been skipped";
+  const name = input.purpose === "offset" ? OFFSET : PAGE_NUMBER;
+  const [from, to] = [earlier, later].map((page) => countOf(page, name) ?? countIn(countedInput(page)?.sent));
+  const step = input.purpose === "offset" ? listIn(earlier.items).length : 1;
+  const start = from ?? input.usual ?? 1;
+  return to !== undefined && to > start + step && later.items?.length
+    ? `the API went from ${input.words} ${from ?? "unset"} to ${to}, past some items`
+    : undefined;
+}

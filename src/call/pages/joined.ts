@@ -1,0 +1,97 @@
+// The pages of a walk so far, with each item once.
+import { listIn } from "../../base/json.ts";
+import { valueAt } from "../../base/pointer.ts";
+import { shortHash } from "../../base/text.ts";
+import type { Reading } from "../reply/reply.ts";
+import { scalarText } from "../request/serialize-parameter.ts";
+import { startsList } from "./evidence.ts";
+import { idOf } from "./facts.ts";
+import type { Earlier } from "./model.ts";
+import type { Outlook } from "./next-page.ts";
+import { withValueAt } from "./pagers.ts";
+
+export type Fetched = Reading & Outlook;
+
+const itemsOf = ({ lists }: Fetched) => lists[0]?.items ?? [];
+
+/** Undefined unless each item has an id of its own. A member called id may as well be what the rows are about. */
+function idsOf(items: unknown[]): string[] | undefined {
+  const ids = items.map((item) => scalarText(idOf(item) ?? null));
+  return !ids.includes("") && new Set(ids).size === ids.length ? ids : undefined;
+}
+
+const contentOf = (items: unknown[]) => {
+  const json = JSON.stringify(items);
+  return `${json.length} ${shortHash(json)}`;
+};
+
+export class Joined {
+  readonly pages: Fetched[] = [];
+  /** For each page, the items that no earlier one had. */
+  readonly #fresh = new Map<Fetched, unknown[]>();
+  readonly #ids = new Set<string>();
+  /** Of the pages whose items have no ids. */
+  readonly #contents = new Set<string>();
+  /** Set where items without ids may have come twice, and cannot be told from items that are alike. */
+  mayRepeat = false;
+
+  constructor(first: Fetched) {
+    this.add(first);
+  }
+
+  get last(): Fetched {
+    return this.pages.at(-1) as Fetched;
+  }
+
+  get earlier(): Earlier & { path?: string[] } {
+    const { pages, last } = this;
+    return {
+      seen: startsList((pages[0] as Fetched).page) ? this.countIn(pages) : undefined,
+      longest: Math.max(...pages.map((page) => itemsOf(page).length)),
+      wasGiven: !last.next?.isCounted,
+      path: pages.find(({ lists }) => lists[0])?.lists[0]?.path,
+    };
+  }
+
+  countIn(pages: Fetched[]): number {
+    return pages.reduce((sum, page) => sum + listIn(this.#fresh.get(page)).length, 0);
+  }
+
+  repeatsIn(pages: Fetched[]): number {
+    return pages.reduce((sum, page) => sum + itemsOf(page).length, 0) - this.countIn(pages);
+  }
+
+  /** Whether a page has items, and all of them have been seen. */
+  isRepeat(page: Fetched): boolean {
+    const items = itemsOf(page);
+    return items.length > 0 && (idsOf(items)?.every((id) => this.#ids.has(id)) ?? this.#contents.has(contentOf(items)));
+  }
+
+  add(page: Fetched, at = this.pages.length) {
+    const items = itemsOf(page);
+    const ids = idsOf(items);
+    this.#fresh.set(page, ids ? items.filter((_item, index) => !this.#ids.has(ids[index] as string)) : items);
+    for (const id of ids ?? []) this.#ids.add(id);
+    if (!ids) {
+      const start = JSON.stringify(items[0]);
+      this.mayRepeat ||= at > 0 && itemsOf(this.last).some((item) => JSON.stringify(item) === start);
+      this.#contents.add(contentOf(items));
+    }
+    this.pages.splice(at, 0, page);
+  }
+
+  /** The last of these pages, with all their items in its lists. A list that every page repeats is kept once. */
+  bodyOf(pages: Fetched[]): unknown {
+    const paths = new Map(pages.flatMap(({ lists }) => lists.map(({ path }) => [JSON.stringify(path), path] as const)));
+    let body = pages.at(-1)?.data;
+    for (const [at, [key, path]] of [...paths].entries()) {
+      const isMain = ({ lists }: Fetched) => JSON.stringify(lists[0]?.path) === key;
+      const parts = pages.map((page) =>
+        isMain(page) ? listIn(this.#fresh.get(page)) : [valueAt(page.data, path) ?? []].flat(),
+      );
+      const isConstant = at > 0 && parts.every((part) => JSON.stringify(part) === JSON.stringify(parts[0]));
+      body = withValueAt(body, path, isConstant ? parts[0] : parts.flat());
+    }
+    return body;
+  }
+}
