@@ -1,11 +1,14 @@
-// How often `next` is found, and how often it is wrong, on real specs with model-written replies and labels.
+// How often `next` and `pages.complete` are right, on real specs with model-written replies and labels.
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { directoryFolder } from "./lib/packages.mjs";
-import { call } from "./lib/rpc.mjs";
+import { rpc } from "./lib/rpc.mjs";
 import { serveFolder, startKv, startWorkerd } from "./lib/runtime.mjs";
+import { judge, kindOf, OUTCOMES, pageFor } from "./lib/whole-lists.mjs";
 
-const cases = readFileSync("scripts/paging-sample.jsonl", "utf8").trim().split("\n").map(JSON.parse);
+const readRows = (file) => readFileSync(file, "utf8").trim().split("\n").map(JSON.parse);
+const cases = readRows("scripts/paging-sample.jsonl");
+const lists = readRows("scripts/paging-lists.jsonl");
 const specs = await serveFolder(directoryFolder());
 const worker = await startWorkerd({ kv: await startKv() });
 let current;
@@ -15,16 +18,20 @@ const api = createServer(async (request, response) => {
   const { pathname, searchParams } = new URL(request.url, "http://api");
   const { "content-length": _length, ...headers } = request.headers;
   received = { pathname, query: Object.fromEntries(searchParams), headers, body };
-  response.writeHead(200, { ...current.headers, "content-type": "application/json" }).end(JSON.stringify(current.body));
+  const page = current.pages ? pageFor(current, received) : current;
+  const reply = JSON.parse(JSON.stringify(page).replaceAll("{url}", `http://${headers.host}${pathname}`));
+  response
+    .writeHead(reply.status ?? 200, { ...reply.headers, "content-type": "application/json" })
+    .end(JSON.stringify(reply.body));
 });
 await new Promise((listening) => api.listen(0, "127.0.0.1", listening));
 
 async function send(args) {
   received = undefined;
   const address = `${worker.origin}/mcp?spec=${specs.origin}/${current.spec}&mode=search&base_url=http://127.0.0.1:${api.address().port}`;
-  const result = await call(address, "call_operation", {
-    name: current.route,
-    arguments: { ...args, _unchecked: true },
+  const result = await rpc(address, "tools/call", {
+    name: "call_operation",
+    arguments: { name: current.route, arguments: { ...args, _unchecked: true } },
   });
   return { next: result.structuredContent.next, request: received, result };
 }
@@ -62,4 +69,30 @@ for (current of cases) {
   }
 }
 for (const [key, count] of [...tally].sort()) console.log(key, count);
+
+const judged = [];
+for (current of lists) {
+  const { request, result } = await send({ ...current.args, _pages: 10 });
+  if (!request) throw new Error(`${current.spec} ${current.route} was not sent: ${result.content[0].text}`);
+  const outcome = judge(current, result.structuredContent);
+  judged.push({ outcome, kind: kindOf(current) });
+  if (outcome !== OUTCOMES.complete) {
+    const { pages, next, hint } = result.structuredContent;
+    console.log(`${outcome}:`, current.spec, current.route, JSON.stringify({ pages, next, hint }));
+  }
+}
+const table = {};
+for (const outcome of Object.values(OUTCOMES)) {
+  table[outcome] = { all: 0, "no paging": 0, "one page": 0, "several pages": 0 };
+}
+for (const { outcome, kind } of judged) {
+  table[outcome].all++;
+  table[outcome][kind]++;
+}
+console.table(table);
+const { complete, wrong, unknown, short } = OUTCOMES;
+const share = (count, total) => `${count} of ${total} (${((100 * count) / total).toFixed(1)}%)`;
+console.log("Wrongly complete:", share(table[wrong].all, lists.length));
+console.log("Not known, of the whole lists:", share(table[unknown].all, table[unknown].all + table[complete].all));
+console.log("Not followed to the end:", share(table[short].all, lists.length));
 process.exit(0);
