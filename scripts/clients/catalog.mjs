@@ -1,4 +1,5 @@
 // How each client is installed, silenced and run. A variant is a transport, or the format of a model.
+// A client with `checksResults` must also show its model an image, and a result of full size.
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 
@@ -48,14 +49,40 @@ export const CLIENTS = {
       model.seen.results.push(await exec(call, env));
     },
   },
+  "claude-code": {
+    packages: ["@anthropic-ai/claude-code@2.1.353"],
+    isApplication: true,
+    checksResults: true,
+    variants: ["http", "stdio"],
+    async run({ folder, configure, exec, model }) {
+      await configure("claude-code");
+      const claude = join(folder, `node_modules/@anthropic-ai/claude-code-linux-${process.arch}/claude`);
+      const env = {
+        ANTHROPIC_BASE_URL: model.origin,
+        ANTHROPIC_API_KEY: "mock",
+        CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
+        DISABLE_TELEMETRY: "1",
+        DISABLE_ERROR_REPORTING: "1",
+        DISABLE_AUTOUPDATER: "1",
+        ENABLE_CLAUDEAI_MCP_SERVERS: "false",
+        ENABLE_TOOL_SEARCH: "false",
+      };
+      // `--print` has nobody to ask whether to trust the file, or a tool.
+      const trust = ["--mcp-config", ".mcp.json", "--strict-mcp-config", "--allowedTools", "mcp__specspan"];
+      await exec([claude, "--print", PROMPT, ...trust], env);
+    },
+  },
   codex: {
     packages: ["@openai/codex@0.177.3"],
     isApplication: true,
+    checksResults: true,
     variants: ["http", "stdio"],
     async run({ folder, node, write, configure, exec, model }) {
       write(".codex/config.toml", {
         model: "mock",
         model_provider: "mock",
+        // As for the models that Codex knows. Any other gets a quarter of that.
+        tool_output_token_limit: 10_000,
         check_for_update_on_startup: false,
         web_search: "disabled",
         analytics: { enabled: false },

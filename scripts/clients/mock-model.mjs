@@ -1,4 +1,5 @@
-// A model that calls one tool and then stops, in OpenAI's two formats and Gemini's. It records what it is shown.
+// A model that calls one tool and then stops, in OpenAI's two formats, Gemini's and Anthropic's.
+// It records what it is shown.
 import { randomUUID } from "node:crypto";
 import { json } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
@@ -65,6 +66,32 @@ const gemini = {
   },
 };
 
+const anthropic = {
+  tools: ({ tools = [] }) => tools.map((tool) => ({ ...tool, inputSchema: tool.input_schema })),
+  results: ({ messages }) => messages.flatMap(({ content }) => content).filter(({ type }) => type === "tool_result"),
+  /** Its clients go by the name of each event. */
+  namesEvents: true,
+  answer(call) {
+    const block = call ? { type: "tool_use", id: "call_1", name: call.name, input: {} } : { type: "text", text: "" };
+    const delta = call
+      ? { type: "input_json_delta", partial_json: JSON.stringify(call.arguments) }
+      : { type: "text_delta", text: DONE };
+    const usage = { input_tokens: 1, output_tokens: 1 };
+    const message = { id: randomUUID(), type: "message", role: "assistant", model: "mock", content: [], usage };
+    const stop_reason = call ? "tool_use" : "end_turn";
+    const events = [
+      { type: "message_start", message },
+      { type: "content_block_start", index: 0, content_block: block },
+      { type: "content_block_delta", index: 0, delta },
+      { type: "content_block_stop", index: 0 },
+      { type: "message_delta", delta: { stop_reason }, usage },
+      { type: "message_stop" },
+    ];
+    const content = [{ ...block, ...(call ? { input: call.arguments } : { text: DONE }) }];
+    return { whole: { ...message, content, stop_reason }, events };
+  },
+};
+
 /** Clients put the server's name before the tool's. */
 export const isNamed = ({ name = "" }, tool) => name === tool || name.endsWith(`_${tool}`);
 
@@ -87,7 +114,12 @@ async function nextCall({ tool, args, proof }, tools, results) {
 export async function mockModel(target) {
   const seen = { tools: [], results: [] };
   const origin = await listen(async (request, response) => {
-    const formats = { "/responses": responses, "/chat/completions": chat, enerateContent: gemini };
+    const formats = {
+      "/responses": responses,
+      "/chat/completions": chat,
+      enerateContent: gemini,
+      "/messages?": anthropic,
+    };
     const format = Object.entries(formats).find(([part]) => request.url.includes(part))?.[1];
     if (!format || request.method !== "POST") return response.writeHead(404).end();
     const body = await json(request);
@@ -98,9 +130,8 @@ export async function mockModel(target) {
     const { whole, events } = format.answer(await nextCall(target, tools, results));
     const streams = body.stream || request.url.includes(":stream");
     response.writeHead(200, { "content-type": streams ? "text/event-stream" : "application/json" });
-    response.end(
-      streams ? events.map((event) => `data: ${JSON.stringify(event)}\n\n`).join("") : JSON.stringify(whole),
-    );
+    const framed = (event) => `${format.namesEvents ? `event: ${event.type}\n` : ""}data: ${JSON.stringify(event)}\n\n`;
+    response.end(streams ? events.map(framed).join("") : JSON.stringify(whole));
   });
   return { origin, seen };
 }

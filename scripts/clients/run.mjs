@@ -1,4 +1,4 @@
-// Runs the named clients against both targets. clients.mjs starts this, inside a network namespace where it can.
+// Runs the named clients against the targets. clients.mjs starts this, inside a network namespace where it can.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -62,7 +62,8 @@ function faultIn({ tools, results }, target) {
     const lost = argumentsIn(inputSchema).filter((argument) => !kept.includes(argument));
     if (lost.length > 0) return `${name} lost the arguments ${lost.join(", ")}.`;
   }
-  return shown.includes(target.proof) ? undefined : `The result of ${target.tool} was ${shown}.`;
+  const isRight = target.isIntact?.(shown) ?? shown.includes(target.proof);
+  return isRight ? undefined : `The result of ${target.tool} was ${shown}.`;
 }
 
 async function attempt(client, variant, target) {
@@ -87,7 +88,7 @@ const targets = await startTargets(CLI, scratch);
 let failures = 0;
 for (const id of ids) {
   for (const variant of CLIENTS[id].variants) {
-    for (const target of targets) {
+    for (const target of targets.filter(({ isIntact }) => !isIntact || CLIENTS[id].checksResults)) {
       const fault = await attempt(CLIENTS[id], variant, target);
       if (fault) failures++;
       const outcome = fault ? `FAILED: ${fault.slice(0, 1500)}` : `lists ${target.tools.length}, calls ${target.tool}`;

@@ -1,10 +1,11 @@
-// The two connections that each client is given, and the call that it must make on each.
+// The connections that a client is given, and the call that it must make on each.
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { serveDemo } from "../lib/demo.mjs";
 import { directoryFolder } from "../lib/packages.mjs";
+import { hasAllRows, hasImage, resultsApi } from "./results-api.mjs";
 
 /** Stripe's writes have deep form bodies with unions, which is what a schema conversion trips over. */
 const STRIPE_FILTER = "operations=GetCustomers,PostCustomers,GetCustomersCustomer,PostPaymentIntents,PostRefunds";
@@ -37,6 +38,9 @@ export async function startTargets(cli, cwd) {
   const spec = join(directoryFolder(), "stripe.com.json");
   const serveArgs = [spec, "--base-url", await listen(mockStripe), "--options", STRIPE_FILTER];
   const [demo, stripe] = await Promise.all([serveDemo(cli, { cwd }), serveDemo(cli, { cwd, args: serveArgs })]);
+  const resultsArgs = [`${await listen(resultsApi)}/openapi.json`];
+  const url = await serveDemo(cli, { cwd, args: resultsArgs });
+  const results = { url, serveArgs: resultsArgs, tools: await toolsAt(url), args: {} };
   const customer = { email: "ada@example.test", address: { city: "Oslo" } };
   return [
     { name: "demo", url: demo, tools: await toolsAt(demo), tool: "getPlant", args: { id: 2 }, proof: "Monstera" },
@@ -49,5 +53,7 @@ export async function startTargets(cli, cwd) {
       args: { body: customer },
       proof: "cus_mock41",
     },
+    { ...results, name: "image", tool: "getPicture", isIntact: hasImage },
+    { ...results, name: "full", tool: "listRows", isIntact: hasAllRows },
   ];
 }
