@@ -47,12 +47,14 @@ export async function followUp<T>(
   if (context.followUps.left-- <= 0) {
     throw new BridgeError("too_large", `One tool call may fetch ${MAX_FOLLOW_UPS} further pages and polls.`);
   }
+  const timedOut = () => new BridgeError("timeout", "The call's time ran out.");
+  if (Date.now() >= deadline) throw timedOut();
   const overdue = new AbortController();
-  const timer = setTimeout(() => overdue.abort(), Math.max(0, deadline - Date.now()));
+  const timer = setTimeout(() => overdue.abort(), deadline - Date.now());
   try {
     return await send({ ...context, signal: AbortSignal.any([context.signal, overdue.signal]) });
   } catch (error) {
-    throw overdue.signal.aborted ? new BridgeError("timeout", "The call's time ran out.") : error;
+    throw overdue.signal.aborted ? timedOut() : error;
   } finally {
     clearTimeout(timer);
   }

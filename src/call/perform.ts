@@ -41,7 +41,7 @@ async function send({ egress, signal, writes }: CallContext, plan: Plan): Promis
   let hasLeft = true;
   let redirect: "refused" | undefined;
   try {
-    const answer = await egress.send(plan.request, { signal, sent, listenMs: plan.waitMs });
+    const answer = await egress.send(plan.request, { signal, sent, listenMs: plan.waitMs, deadline: plan.deadline });
     status = answer.status;
     if (answer.unfollowed) redirect = "refused";
     return await readReply(answer, plan, egress);

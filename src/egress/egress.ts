@@ -131,7 +131,10 @@ export class Egress {
     }
   }
 
-  send(request: Outgoing, options: Pick<SendOptions, "signal" | "sent"> & { listenMs?: number } = {}): Promise<Answer> {
+  send(
+    request: Outgoing,
+    options: Pick<SendOptions, "signal" | "sent" | "deadline"> & { listenMs?: number } = {},
+  ): Promise<Answer> {
     this.#hasSent = true;
     return this.withMemory((lease) =>
       new Exchange(this.#context, { ...options, signIn }).run(request, (raw, control) =>

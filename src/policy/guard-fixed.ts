@@ -5,7 +5,7 @@ import { decodeText } from "../base/bytes.ts";
 import { BridgeError } from "../base/error.ts";
 import { isObject } from "../base/json.ts";
 import { essenceOf, kindOf } from "../base/media-type.ts";
-import { percentDecode } from "../base/text.ts";
+import { percentDecode, shorten } from "../base/text.ts";
 import { withoutEncoding } from "../base/url-path.ts";
 import type { Guard, Outgoing } from "../http/outgoing.ts";
 import { type FixedArgument, fixedRefusal } from "./fixed.ts";
@@ -37,7 +37,7 @@ class FixedName {
   checkValue(value: unknown, above: string[] = []) {
     if (typeof value === "string") {
       const isQuery = isUnbroken(value);
-      if (this.atAnyDepth && (isQuery || /^\s*[{[<]/.test(value))) this.checkText(value, isQuery);
+      if (this.atAnyDepth && (isQuery || /^\s*[{[<]/.test(value))) this.checkText(value, isQuery, above.at(-1));
     } else if (Array.isArray(value)) {
       for (const item of value) if (typeof item !== "number") this.checkValue(item, above);
     } else if (isObject(value)) {
@@ -58,10 +58,13 @@ class FixedName {
     this.checkValue(value, steps);
   }
 
-  checkText(text: string, isQuery: boolean) {
+  checkText(text: string, isQuery: boolean, holder = "an argument") {
     this.#written.rewrite(withoutEscapes(text), isQuery, (value) => {
-      if (value !== this.value) throw fixedRefusal(this.name);
-      return value;
+      if (value === this.value) return value;
+      throw new BridgeError(
+        "invalid_arguments",
+        `Nothing was sent. ${this.name} is fixed by the operator, and the text of ${shorten(holder, 60)} is a link, JSON or XML that gives it another value. Take that part out, or put the text inside a sentence.`,
+      );
     });
   }
 
@@ -129,7 +132,7 @@ export function guardFixed(fixed: FixedArgument[], first: URL): Guard {
       for (const [key, value] of pairsOf(request)) {
         name.checkMember(key, value);
         // A proxy may decode a value before the server splits the query.
-        name.checkText(value, true);
+        name.checkText(value, true, key);
       }
       for (const segment of url.pathname.split("/")) name.checkText(segment, true);
       if (url.origin === first.origin) assertKept(url, first, name);
@@ -155,7 +158,7 @@ function assertKept(url: URL, first: URL, { name, value }: FixedName) {
   if (ahead.some((segment) => !segment.includes(value) && breaks.test(withoutEncoding(segment)))) {
     throw new BridgeError(
       "invalid_arguments",
-      `Nothing was sent. ${name} is fixed by the operator, and a server could lose it behind a path value that holds ${isInQuery ? "? or #" : "?, # or a slash"}. Give a value without them.`,
+      `Nothing was sent. ${name} is fixed by the operator, and a server could lose it behind a path value that holds ${isInQuery ? "? or #" : "?, # or a slash"}. Use an id without them, or ask the operator for a role without fixed arguments.`,
     );
   }
 }

@@ -35,17 +35,19 @@ export class Mask {
     return cells.some((cell) => typeof cell === "string" && cell.length < 2000 && this.names(cell));
   }
 
-  from(value: unknown): unknown {
-    if (Array.isArray(value)) return value.map((item) => this.from(item));
+  /** Within a text a field is marked and not removed, so that the text is not taken for the API's own and sent back. */
+  from(value: unknown, isInText = false): unknown {
+    if (Array.isArray(value)) return value.map((item) => this.from(item, isInText));
     if (isObject(value)) {
+      const members = Object.entries(value).filter(([key]) => isInText || !this.names(key));
       return Object.fromEntries(
-        Object.entries(value).flatMap(([key, item]) => (this.names(key) ? [] : [[key, this.from(item)]])),
+        members.map(([key, item]) => [key, isInText && this.names(key) ? MASKED : this.from(item, isInText)]),
       );
     }
     if (typeof value !== "string" || !this.#written.mentionedIn(value)) return value;
     const inner = /^\s*[{[]/.test(value) ? parseIfJson(value, "digits") : undefined;
     if (inner === undefined) return this.#written.rewrite(value, isUnbroken(value), () => MASKED);
-    const masked = JSON.stringify(this.from(inner));
+    const masked = JSON.stringify(this.from(inner, true));
     return masked === JSON.stringify(inner) ? value : masked;
   }
 

@@ -1,4 +1,5 @@
 // Fields that are written inside a text, in JSON, XML or a query. A mere mention of a name is not one.
+import { withoutEncoding } from "../base/url-path.ts";
 
 /** Servers differ in case and in what they put between words, and read `a[b]`, `a.b` and `a[][b]` alike. */
 export const partsOfName = (name: string): string[] =>
@@ -11,6 +12,9 @@ export const partsOfName = (name: string): string[] =>
 
 /** Whether a text is one word, as an address or a query is, and so no prose. */
 export const isUnbroken = (text: string): boolean => !/\S\s+\S/.test(text);
+
+/** Each also as it stands in HTML, and a quotation mark as it stands within another string. */
+const [QUOTE, OPEN, CLOSE] = [String.raw`(?:\\*["']|&(?:quot|apos|#3[49]|#x2[27]);)`, "(?:<|&lt;)", "(?:>|&gt;)"];
 
 export class WrittenFields {
   readonly #word: RegExp;
@@ -27,18 +31,21 @@ export class WrittenFields {
     const name = `(?:x-)?(?:${names.map(spelt).join("|")})`;
     // The first group is what leads up to the value.
     const pattern = (lead: string, value: string) => new RegExp(`(${lead})(?:${value})`, "gis");
-    const key = String.raw`["'.]${name}\\*["']\s*:\s*`;
+    const key = String.raw`(?:["'.;])${name}${QUOTE}\s*:\s*`;
     const tag = String.raw`(?:[\w.-]+:)?${name}`;
-    this.#word = new RegExp(String.raw`(?:(?<![a-z\d])|%5b)${name}(?![a-z\d])`, "i");
-    this.#closingTag = new RegExp(`</${tag}\\s*>`, "i");
+    this.#word = new RegExp(String.raw`(?:(?<![a-z\d])|%(?:25)*[\da-f]{2})${name}(?![a-z\d])`, "i");
+    this.#closingTag = new RegExp(`${OPEN}/${tag}\\s*${CLOSE}`, "i");
     this.#inJson = [
       // "iban": "DE89", also with single quotes, or within another string.
-      pattern(String.raw`${key}(?<quote>\\*["'])`, String.raw`.*?(?=(?<!\\)\k<quote>|$)`),
+      pattern(`${key}(?<quote>${QUOTE})`, String.raw`.*?(?=(?<!\\)\k<quote>|$)`),
       // "salary": 71234. Where an object ends cannot be told, so all the rest counts.
-      pattern(key, String.raw`[{[].*|[^\s\\"',}]+`),
+      pattern(key, String.raw`[{[].*|-?\d[\w.+-]*|true|false|null`),
     ];
     // <pay:iban kind="x">DE89</pay:iban>
-    this.#element = pattern(String.raw`<${tag}(?:\s[^<>]*)?(?<!/)>`, String.raw`.*?(?=</${tag}\s*>|$)`);
+    this.#element = pattern(
+      String.raw`${OPEN}${tag}(?:\s[^<>]{0,2000}?)?(?<!/)${CLOSE}`,
+      String.raw`.*?(?=${OPEN}/${tag}\s*${CLOSE}|$)`,
+    );
     // <account iban="DE89">
     this.#attribute = pattern(
       String.raw`[\s:]${name}(?<=<[^<>]{0,2000})\s*=\s*(?<quote>["'])`,
@@ -61,10 +68,20 @@ export class WrittenFields {
     const patterns = [...this.#inJson, this.#attribute];
     if (this.#closingTag.test(text)) patterns.push(this.#element);
     if (isQuery) patterns.push(this.#pair);
+    // A query's value may be JSON, or another address.
+    const outer = isQuery
+      ? text.replace(/(?<==)[^&\s>]+/g, (value) =>
+          value.includes("%") && this.#holds(withoutEncoding(value)) ? replace(value) : value,
+        )
+      : text;
     return patterns.reduce(
       (rewritten, pattern) =>
         rewritten.replace(pattern, (whole: string, lead: string) => lead + replace(whole.slice(lead.length))),
-      text,
+      outer,
     );
+  }
+
+  #holds(text: string): boolean {
+    return [...this.#inJson, this.#element, this.#pair].some((pattern) => text.search(pattern) >= 0);
   }
 }

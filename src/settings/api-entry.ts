@@ -37,7 +37,7 @@ export function parseEntry(
   try {
     parsed = parseOptions(pairs);
   } catch (error) {
-    throw fault(asBridgeError(error).message.replace(/\.$/, ""));
+    throw fault(asBridgeError(error).message.replace(/[.?]$/, ""));
   }
   return {
     ...parsed,

@@ -160,7 +160,7 @@ function restrictions(setting: string, text: string): Options {
   try {
     return parseOptions(pairs);
   } catch (error) {
-    throw malformed(setting, asBridgeError(error).message.replace(/\.$/, ""));
+    throw malformed(setting, asBridgeError(error).message.replace(/[.?]$/, ""));
   }
 }
 

@@ -2,7 +2,7 @@ import jsonServer from "json-server";
 import { expect, test } from "vitest";
 import { connectTo, startBridge } from "../support/bridge.js";
 import { listen } from "../support/servers.js";
-import { BASE, inQuery, shape, spec, takes, text, whole } from "../support/specs.js";
+import { BASE, gives, inPath, inQuery, shape, spec, takes, text, whole } from "../support/specs.js";
 
 const ROWS = Array.from({ length: 7 }, (_, n) => ({ id: `r${n + 1}` }));
 const listing = (...parameters) => spec({ "GET /a": { parameters } });
@@ -269,4 +269,133 @@ test("json-server's pages are walked by an operation, a batch, the http tools an
     (await coder.call("run_code", { code: `return api.call("run", ${JSON.stringify(args)})` })).result,
   ];
   expect(results.map(({ body, pages }) => [body, pages])).toEqual(Array(4).fill([50, { count: 3, complete: true }]));
+});
+
+const counting = (path) => ({ _pages: 9, _select: `length(${path})` });
+const queryOf = ({ url }) => Object.fromEntries(new URL(url).searchParams);
+
+test.for([
+  ["a total that is an object", listing(), { hits: { total: { value: 900 }, hits: ROWS } }, /counts 900 items/],
+  [
+    "a flag deep down",
+    listing(),
+    { a: { b: { c: { nodes: ROWS, pageInfo: { hasNextPage: true } } } } },
+    /there is more/,
+  ],
+  ["a flag inside an item", listing(), { rows: [{ id: 1, lines: { data: [], has_more: true } }] }, /inside an item/],
+  ["a member that is not understood", listing(), { rows: ROWS, suite: "x7Kq" }, /does not show/],
+  ["a parameter that is not understood", listing(inQuery("seite", whole)), ROWS, /does not show/],
+  ["only a size to give", listing(inQuery("limit", whole)), ROWS, /does not show/],
+  ["a refusal as an empty list", listing(inQuery("cursor")), { rows: [], status: "OVER_LIMIT" }, /OVER_LIMIT/],
+  ["a cursor that nothing takes", listing(), { rows: ROWS, next_cursor: "c" }, /next cursor/],
+])("a list with %s is not known to be whole", async ([, document, json, hint]) => {
+  const { bridge, client } = await connectTo(document);
+  bridge.api = { json };
+  expect(await client.call("run", { _pages: 5 })).toMatchObject({
+    pages: { complete: false },
+    hint: expect.stringMatching(hint),
+  });
+});
+
+test.for([
+  ["no parameters", listing(), ROWS],
+  [
+    "only filters",
+    listing(inQuery("q"), inQuery("colour", text, { description: "A colour" })),
+    { object: "list", rows: ROWS },
+  ],
+  ["a cursor that is left out", listing(inQuery("pageToken")), { kind: "rows", rows: ROWS }],
+  [
+    "a cursor that the spec declares",
+    spec({
+      "GET /a": {
+        parameters: [inQuery("after")],
+        ...gives(shape({ paging: shape({ next: shape({ after: text }) }) })),
+      },
+    }),
+    { rows: ROWS, region: "eu" },
+  ],
+  ["fewer items than the default size", listing(inQuery("limit", { ...whole, default: 20 })), ROWS],
+])("a list with %s is complete at its first page", async ([, document, json]) => {
+  const { bridge, client } = await connectTo(document);
+  bridge.api = { json };
+  expect((await client.call("run", { _pages: 5 })).pages).toEqual({ count: 1, complete: true });
+});
+
+test("one page that does not show the end says so, and _select keeps what stood beside the list", async () => {
+  const { bridge, client } = await connectTo(listing(inQuery("offset", whole)));
+  bridge.api = { json: { rows: ROWS, meta: { geheel: false, note: "n".repeat(900) } } };
+  const { hint, envelope } = await client.call("run", { _select: "length(rows)" });
+  expect(hint).toContain('call again with {"offset":7}');
+  expect(envelope).toEqual({ meta: { geheel: false, note: `${"n".repeat(59)}…` } });
+});
+
+test("overlapping pages give each item once, and the last page's other members", async () => {
+  const { bridge, client } = await connectTo(listing(inQuery("cursor")));
+  bridge.api = ({ url }) => ({
+    json: url.includes("cursor") ? { rows: ROWS.slice(2), sync: "s" } : { rows: ROWS.slice(0, 4), next_cursor: "c" },
+  });
+  const { body, pages, hint } = await client.call("run", { _pages: 5 });
+  expect([body, pages.complete, hint]).toEqual([
+    { rows: ROWS, sync: "s" },
+    true,
+    "Items that came twice were dropped: 2.",
+  ]);
+});
+
+test("pages that count from zero, where nothing says so, lose none", async () => {
+  const { bridge, client } = await connectTo(listing(inQuery("page", whole)));
+  bridge.api = (request, at = (queryOf(request).page ?? 0) * 3) => ({ json: ROWS.slice(at, at + 3) });
+  expect(await client.call("run", { _pages: 9 })).toMatchObject({ body: ROWS, pages: { complete: true } });
+});
+
+const DESCENDING = [7, 6, 5, 4, 3, 2, 1];
+
+test.for([
+  [
+    "a greater id",
+    ({ after, before = 99 }) =>
+      after ? DESCENDING.filter((id) => id > after).slice(-3) : DESCENDING.filter((id) => id < before),
+  ],
+  [
+    "later in the list",
+    ({ after = 99, before }) =>
+      before ? DESCENDING.filter((id) => id > before).slice(-3) : DESCENDING.filter((id) => id < after),
+  ],
+])("a descending list is walked to its end where after means %s", async ([, idsFor]) => {
+  const { bridge, client } = await connectTo(listing(inQuery("after"), inQuery("before")));
+  bridge.api = (request) => ({
+    json: idsFor(queryOf(request))
+      .slice(0, 3)
+      .map((id) => ({ id })),
+  });
+  expect(await client.call("run", { _pages: 9, _select: "[].id" })).toMatchObject({
+    body: DESCENDING,
+    pages: { complete: true },
+  });
+});
+
+test("a next URL is followed to another operation, unless the connection may not call it", async () => {
+  const document = spec({ "GET /query": {}, "GET /query/{locator} more": { parameters: [inPath("locator")] } });
+  const { bridge, client } = await connectTo(document);
+  bridge.api = ({ url }) => {
+    const from = Number(/query\/(\d)/.exec(url)?.[1] ?? 0);
+    return {
+      json: { records: ROWS.slice(from, from + 3), ...(from < 6 && { nextRecordsUrl: `/v2/query/${from + 3}` }) },
+    };
+  };
+  expect(await client.call("run", counting("records"))).toMatchObject({ body: 7, pages: { complete: true } });
+  expect((await client.call("run")).hint).toContain('call more with {"locator":"3"}');
+  const narrowed = await bridge.connect(document, "&operations=run");
+  expect(await narrowed.call("run", counting("records"))).toMatchObject({ body: 3, pages: { complete: false } });
+});
+
+test("a later page of a search by POST is sent again after a rate limit", async () => {
+  const { bridge, client } = await connectTo(spec({ "POST /a": takes(shape({ cursor: text })) }));
+  bridge.api = (request) =>
+    bridge.sent.length === 2 ? { status: 429, headers: { "retry-after": "0.1" } } : byCursor(request);
+  expect(await client.call("run", { body: {}, ...counting("rows") })).toMatchObject({
+    body: 7,
+    pages: { complete: true },
+  });
 });

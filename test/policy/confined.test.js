@@ -180,17 +180,25 @@ const TICKETS = spec({
 
 test("a mask removes fields, and leaves other text whole", async () => {
   const { bridge, client } = await confined(TICKETS, { mask: ["email"] });
-  const whole = { note: "The form posts email=nothing, see <email> in the docs", spaced: '{ "id": 1, "of": "email" }' };
+  const whole = {
+    fault: "Error on 'email': not valid",
+    note: "The form posts email=nothing, see <email> in the docs",
+    spaced: '{ "id": 1, "of": "email" }',
+  };
   const inside = {
     json: '{"id":1,"email":"bo@x.test"}',
     error: 'Refused {"id": 1, "email": "bo@x.test"} twice',
     xml: '<a email="bo@x.test"><Email>bo@x.test</Email> <id>1</id></a>',
     link: "/a?has_email=true&email=bo%40x.test&id=1",
+    html: "<pre>{&quot;email&quot;:&quot;bo@x.test&quot;} &lt;email&gt;bo@x.test&lt;/email&gt;</pre>",
+    nested: "/a?f=%7B%22email%22%3A%22bo%22%7D&r=%2Fp%3Femail%3Dbo&q=a%20b",
   };
   bridge.api = { json: { email: "bo@x.test", ...whole, ...inside } };
   expect((await client.call("list")).body).toEqual({
     ...whole,
-    json: '{"id":1}',
+    json: '{"id":1,"email":"[MASKED]"}',
+    html: "<pre>{&quot;email&quot;:&quot;[MASKED]&quot;} &lt;email&gt;[MASKED]&lt;/email&gt;</pre>",
+    nested: "/a?f=[MASKED]&r=[MASKED]&q=a%20b",
     error: 'Refused {"id": 1, "email": "[MASKED]"} twice',
     xml: '<a email="[MASKED]"><Email>[MASKED]</Email> <id>1</id></a>',
     link: "/a?has_email=true&email=[MASKED]&id=1",
@@ -203,7 +211,8 @@ test("a mask covers next, and paging keeps the caller's own masked filter", asyn
   const { bridge, client, calls } = await confined(TICKETS, { mask: ["email"] });
   const link = `<${BASE}/tickets?email=bo%40x.test&cursor=c2>; rel="next"`;
   bridge.api = ({ url }) => (url.includes("c2") ? { json: [{ id: 2 }] } : { json: [{ id: 1 }], headers: { link } });
-  expect((await client.call("list")).text).not.toContain("x.test");
+  const first = await client.call("list");
+  expect([first.next, first.text.includes("x.test")]).toEqual([{ cursor: "c2" }, false]);
   expect((await client.call("list", { email: "bo@x.test", _pages: 5 })).body).toEqual([{ id: 1 }, { id: 2 }]);
   expect(calls().at(-1).url).toBe(`${BASE}/tickets?cursor=c2&email=bo%40x.test`);
 });
@@ -311,6 +320,7 @@ test("another origin's redirect does not get a binding, and the binding's own or
 
 test.for([
   ["one cookie is named like a session", "sid=9f8a7b6c", ["Europe/Berlin", "[REDACTED]"]],
+  ["the session is a plain word", "sid=abcdefgh", ["[REDACTED]", "[REDACTED]"]],
   ["one cookie looks like a key", "app=9f8a7b6c5d4e3f2a1b0c9d8e", ["Europe/Berlin", "[REDACTED]"]],
   ["nothing tells which is the session", "app=9f8a7b6c", ["[REDACTED]", "[REDACTED]"]],
 ])("of a login's cookies, only a credential is redacted where %s", async ([_what, session, shown]) => {

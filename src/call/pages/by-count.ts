@@ -63,13 +63,19 @@ function hasMoreBy(page: Page, reached: number): boolean | undefined {
   return total === undefined || (total === length && length === sizesOf(page).size) ? undefined : reached < total;
 }
 
+/** How many different items have come from the start of the list, if that is known and there is a total to compare. */
+function seenUpTo(page: Page, { sent }: Input): number | undefined {
+  const { items = [], earlier } = page;
+  return sent === undefined ? items.length : totalsOf(page).length > 0 ? earlier?.seenWith(items) : undefined;
+}
+
 function byOffset(page: Page, input: Input): Counted {
   const { sent, usual, words } = input;
   const length = page.items?.length ?? 0;
   const start = countIn(sent) ?? countOf(page, OFFSET) ?? usual ?? 0;
   const changes = changeTo(input, start + length);
-  const seen = sent === undefined ? 0 : page.earlier?.seen;
-  if (seen !== undefined) return { changes, hasMore: hasMoreBy(page, seen + length) };
+  const seen = seenUpTo(page, input);
+  if (seen !== undefined) return { changes, hasMore: hasMoreBy(page, seen) };
   // An index, unlike an offset, may count from one.
   const first = usual ?? (/offset|skip/.test(words) || start === 0 ? 0 : undefined);
   const [ifZero, ifOne] = [first ?? 0, first ?? 1].map((from) => hasMoreBy(page, start + length - from));
@@ -86,8 +92,8 @@ function byNumber(page: Page, input: Input): Counted {
   const before = number - (number === 0 || (usual === 0 && !(sent === undefined && echoed === 1)) ? 0 : 1);
   const [pages, [total]] = [countOf(page, PAGE_COUNT), totalsOf(page)];
   if (pages !== undefined && (pages !== length || total === undefined)) return { ...step, hasMore: before + 1 < pages };
-  const seen = sent === undefined ? 0 : page.earlier?.seen;
-  if (seen !== undefined) return { ...step, hasMore: length > 0 ? hasMoreBy(page, seen + length) : undefined };
+  const seen = seenUpTo(page, input);
+  if (seen !== undefined) return { ...step, hasMore: length > 0 ? hasMoreBy(page, seen) : undefined };
   if (total === undefined || length === 0) return step;
   // The earlier pages were at least as long as this one, and are known to be longer only if that gives the total.
   const { size = length, echoed: isStated } = sizesOf(page);

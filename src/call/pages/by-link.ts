@@ -74,8 +74,8 @@ function byQuery(target: URL, { url, inputs }: Page): NextPage | undefined {
     const values = wanted.getAll(name);
     // The API has repeated a credential, which the next request gets as this one did.
     if (values.some((value) => value.includes(REDACTED)) && (!isPosition(name) || name === "token")) continue;
-    // A masked filter is the caller's own, and stays as they gave it.
-    if (values.includes(MASKED) && url.searchParams.has(name) && !isPosition(name)) continue;
+    // A filter whose value is masked stays as the caller gave it.
+    if (values.includes(MASKED) && !isPosition(name)) continue;
     if (values.join("\n") === url.searchParams.getAll(name).join("\n")) continue;
     changes.push({ in: "query", path: [name], value: values.length === 1 ? values[0] : values });
   }

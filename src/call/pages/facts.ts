@@ -86,9 +86,10 @@ export function totalsOf({ facts, inputs, items = [] }: Page): number[] {
     facts.flatMap((fact) => (fits(fact) ? (countIn(fact.value) ?? []) : []));
   const isEcho = (words: string) => inputs.some((input) => input.words === words);
   return [
-    ...counts(({ words, within }) => TOTAL.test(words) || (words === "value" && /\btotal$/.test(within))).filter(
-      (total) => total >= items.length,
-    ),
+    ...counts(
+      ({ words, within }) =>
+        (TOTAL.test(words) && !PAGE_COUNT.test(words)) || (words === "value" && /\btotal$/.test(within)),
+    ).filter((total) => total >= items.length),
     ...counts(
       ({ words, value }) =>
         MAYBE_TOTAL.test(words) && !(isEcho(words) && (words === "size" || inputs.some(({ sent }) => sent === value))),

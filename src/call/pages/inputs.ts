@@ -59,8 +59,10 @@ export async function inputsOf(operation: Operation, source: SchemaSource): Prom
       });
     } else if (!isRequired && place === "query" && mayPage(flat) && !flat.enum && !flat.items) {
       const isLikely = SPEAKS_OF_PAGES.test(flat.description ?? "");
-      const isExplained = flat.description !== undefined || SHAPING.test(words);
-      if (isLikely || !isExplained) inputs.strange.push({ name: path.join(), isLikely: isLikely || isNumber });
+      // A number may count items, whatever its description calls them.
+      const isExplained = (flat.description !== undefined && !isNumber) || SHAPING.test(words);
+      if (isLikely || !isExplained)
+        inputs.strange.push({ name: path.join(), isLikely: isLikely || (isNumber && !flat.description) });
     }
   };
   for (const { in: place, name, schema, required, carriesCredential } of parameters) {

@@ -46,7 +46,8 @@ export class Joined {
   get earlier(): Earlier & { path?: string[] } {
     const { pages, last } = this;
     return {
-      seen: startsList((pages[0] as Fetched).page) ? this.countIn(pages) : undefined,
+      seenWith: (items) =>
+        startsList((pages[0] as Fetched).page) ? this.countIn(pages) + this.#unseen(items).length : undefined,
       longest: Math.max(...pages.map((page) => itemsOf(page).length)),
       wasGiven: !last.next?.isCounted,
       path: pages.find(({ lists }) => lists[0])?.lists[0]?.path,
@@ -70,7 +71,7 @@ export class Joined {
   add(page: Fetched, at = this.pages.length) {
     const items = itemsOf(page);
     const ids = idsOf(items);
-    this.#fresh.set(page, ids ? items.filter((_item, index) => !this.#ids.has(ids[index] as string)) : items);
+    this.#fresh.set(page, this.#unseen(items, ids));
     for (const id of ids ?? []) this.#ids.add(id);
     if (!ids) {
       const start = JSON.stringify(items[0]);
@@ -78,6 +79,10 @@ export class Joined {
       this.#contents.add(contentOf(items));
     }
     this.pages.splice(at, 0, page);
+  }
+
+  #unseen(items: unknown[], ids = idsOf(items)): unknown[] {
+    return ids ? items.filter((_item, index) => !this.#ids.has(ids[index] as string)) : items;
   }
 
   /** The last of these pages, with all their items in its lists. A list that every page repeats is kept once. */

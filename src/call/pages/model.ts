@@ -51,8 +51,8 @@ export interface Page {
 
 /** What the earlier pages of a walk have shown. */
 export interface Earlier {
-  /** How many items they had. Undefined if the walk did not begin at the start of the list. */
-  seen?: number;
+  /** How many different items they and these have. Undefined if the walk did not begin at the start of the list. */
+  seenWith(items: unknown[]): number | undefined;
   longest: number;
   /** Whether the last of them named this page itself, by a link or a cursor. */
   wasGiven: boolean;

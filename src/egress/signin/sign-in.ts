@@ -5,7 +5,7 @@ import { asBridgeError, type BridgeError } from "../../base/error.ts";
 import { SingleFlight } from "../../base/single-flight.ts";
 import { percentDecode } from "../../base/text.ts";
 import { setHeader } from "../../http/outgoing.ts";
-import { isCredentialName, isDistinctive, looksLikeKey } from "../../secrets/likeness.ts";
+import { credentialsIn, isCredentialName, isDistinctive } from "../../secrets/likeness.ts";
 import { withoutSeals } from "../../secrets/stand-ins.ts";
 import { type EgressContext, sharedContext } from "../context.ts";
 import { SHORT } from "../redaction/needles.ts";
@@ -120,10 +120,13 @@ async function sharedGrant(
 
 /** Cookies such as `tz=Europe/Berlin` come with a session, and to redact them would damage replies. */
 function secretCookies({ token, cookies = {} }: Grant): string[] {
-  const candidates = Object.entries(cookies).filter(([name, value]) =>
-    isCredentialName(name) ? value.length >= SHORT : isDistinctive(value),
+  const all = Object.entries(cookies).map(([name, value]) => [name, value, percentDecode(value)] as const);
+  const candidates = all.filter(
+    ([name, value]) => isDistinctive(value) || (isCredentialName(name) && value.length >= SHORT),
   );
-  const telling = candidates.filter(([name, value]) => isCredentialName(name) || looksLikeKey(percentDecode(value)));
+  const telling = all.filter(
+    ([name, , value]) => isDistinctive(value) && credentialsIn([["cookie", `${name}=${value}`]]).length > 0,
+  );
   // Where nothing tells which of them is the session, any may be.
-  return (token || telling.length > 0 ? telling : candidates).flatMap(([, value]) => [value, percentDecode(value)]);
+  return (token || telling.length > 0 ? telling : candidates).flatMap(([, ...forms]) => forms);
 }
