@@ -15,6 +15,7 @@ import type { Env } from "./settings/env.ts";
 import { settingsOf } from "./settings/settings.ts";
 
 export { Account } from "./egress/accounts/account-object.ts";
+export { StoredFile } from "./files/file-object.ts";
 
 const CONNECTION_PATH = /^\/(?:mcp|inspect)(?:\/|$)/;
 

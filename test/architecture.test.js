@@ -15,6 +15,7 @@ const LAYERS = [
   "review",
   "present",
   "call",
+  "files",
   "catalog",
   "policy",
   "egress",

@@ -14,6 +14,8 @@ export interface Admission {
   proof?: string;
   /** Whose share of the rate limit they use. A stranger is counted by address. */
   share?: string;
+  /** Whose files they use. Each of the operator's tokens has its own, and a stranger has none. */
+  owner?: string;
   /** An `Authorization` header that is not for this Worker, and so is for the API. */
   authorization?: string;
 }
@@ -51,7 +53,8 @@ export async function admit(context: RequestContext, options: Pairs): Promise<Ad
   const caller = holder?.who ?? (access === "local" ? localUser(settings) : STRANGER);
   if ("hasNoRole" in caller) return refusal(403, noRole(caller));
   const isForApi = isOpen && (holder === undefined || holder.proof !== inHeader);
-  return { caller, proof: holder?.proof, share, authorization: isForApi ? authorization : undefined };
+  const owner = caller.id === "operator" ? holder?.token : caller.account;
+  return { caller, proof: holder?.proof, share, owner, authorization: isForApi ? authorization : undefined };
 }
 
 /** By an access token, an OAuth grant, or the word of Cloudflare Access. */

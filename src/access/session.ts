@@ -5,6 +5,7 @@ import { shorten } from "../base/text.ts";
 import { logRefusal } from "../call/log.ts";
 import { Egress } from "../egress/egress.ts";
 import { type HeaderMap, setHeader } from "../http/outgoing.ts";
+import type { Resources } from "../mcp/connection.ts";
 import type { Session } from "../mcp/methods.ts";
 import { connect } from "../mcp/toolsets.ts";
 import { isAmongHeaders } from "../policy/declared.ts";
@@ -48,6 +49,7 @@ export async function openSession(context: RequestContext, options: Pairs, admis
     const connection = connect(setup, {
       ...headers,
       egress,
+      files: setup.files === "off" ? undefined : filesOf(context, admission),
       kv: env.SPECS,
       loader: env.LOADER,
       waitUntil: (work) => ctx.waitUntil(work),
@@ -57,6 +59,11 @@ export async function openSession(context: RequestContext, options: Pairs, admis
     if (caller.rights) logRefusal(egress, { role: [...caller.rights.apis.values()][0]?.role }, error);
     return { connection: asBridgeError(error), redactor, countRequest };
   }
+}
+
+function filesOf({ env: { FILES }, url }: RequestContext, { owner }: Admission): Resources["files"] {
+  if (!FILES || !owner) return undefined;
+  return async () => new (await import("../files/file-store.ts")).FileStore(FILES, owner, url.origin);
 }
 
 function callerHeaders({ headers }: Request, { authorization }: Admission, apiCount: number) {

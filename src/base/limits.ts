@@ -16,6 +16,8 @@ export const MAX_CONTAINERS = 1_000_000;
 export const MAX_DEPTH = 256;
 /** Of an MCP request, and of an upstream reply. */
 export const MAX_MESSAGE_BYTES = 10 * MIB;
+/** Of a stored file. */
+export const MAX_FILE_BYTES = 200 * MIB;
 export const MIN_RESULT_CHARS = 500;
 
 /** How much of a file is looked at to tell what kind it is. */

@@ -1,5 +1,6 @@
 import { BridgeError } from "../base/error.ts";
 import type { Egress } from "../egress/egress.ts";
+import type { FileStore } from "../files/file-store.ts";
 import type { Guard, HeaderMap, Outgoing } from "../http/outgoing.ts";
 import type { ApiResponse } from "../openapi/model.ts";
 import type { Mask } from "../policy/mask.ts";
@@ -11,6 +12,8 @@ export interface CallContext {
   egress: Egress;
   /** The caller's `X-Upstream-*` headers. */
   upstreamHeaders: HeaderMap;
+  /** Undefined where files go as base64 alone. Its code is loaded when a file is first met. */
+  files?: () => Promise<FileStore>;
   signal: AbortSignal;
   /** Whether the person has agreed to this tool call's writes. */
   confirmed: boolean;

@@ -10,7 +10,7 @@ import { nested } from "../call/context.ts";
 import { logRefusal } from "../call/log.ts";
 import { perform } from "../call/perform.ts";
 import { cutResult } from "../call/reply/cut-result.ts";
-import { isFailure, withoutFile } from "../call/reply/reply.ts";
+import { isFailure, withoutBlock } from "../call/reply/reply.ts";
 import { planOperation } from "../call/request/plan-operation.ts";
 import { routeOf } from "../openapi/model.ts";
 import type { ServedOperation } from "../policy/operations.ts";
@@ -69,7 +69,7 @@ export async function runBatch(context: CallContext, { operation, items, failFas
     const outcome =
       plan instanceof BridgeError ? plan : await perform(nested(context, share), plan).catch(asBridgeError);
     if (outcome instanceof BridgeError || isFailure(outcome)) failed++;
-    const result = outcome instanceof BridgeError ? { error: outcome.toJSON() } : kept({ ...withoutFile(outcome) });
+    const result = outcome instanceof BridgeError ? { error: outcome.toJSON() } : kept({ ...withoutBlock(outcome) });
     await progress(++done, items.length);
     return result;
   });

@@ -31,7 +31,7 @@ const ALREADY_WROTE =
 
 export async function callTool(connection: Connection, name: string, given: JsonObject, channel: Channel) {
   const { signal, progress, elicitation } = channel;
-  const { egress, upstreamHeaders } = connection.resources;
+  const { egress, upstreamHeaders, files } = connection.resources;
   const { __confirmed, ...args } = given;
   // Where the person can be asked, the model's word for it does not count.
   const confirmed = elicitation ? elicitation === "accepted" : __confirmed === true;
@@ -44,6 +44,7 @@ export async function callTool(connection: Connection, name: string, given: Json
     const context = {
       egress,
       upstreamHeaders,
+      files,
       signal,
       confirmed,
       progress,
@@ -71,11 +72,11 @@ export async function callTool(connection: Connection, name: string, given: Json
 
 function toResult(output: Output, maxChars: number): CallToolResult {
   if ("text" in output) return { content: [{ type: "text", text: output.text }] };
-  const { file, isError, advice = "body" in output.data ? undefined : "Ask for less." } = output;
+  const { block, isError, advice = "body" in output.data ? undefined : "Ask for less." } = output;
   const data = cutResult(output.data, maxChars, advice);
   const content: CallToolResult["content"] = [{ type: "text", text: JSON.stringify(data) }];
-  if (file) {
-    const { mimeType, base64, uri } = file;
+  if (block) {
+    const { mimeType, base64, uri } = block;
     // Model APIs refuse a whole request over an image in any other format.
     const type = /^image\/(?:png|jpeg|gif|webp)$/.test(mimeType)
       ? "image"

@@ -7,6 +7,7 @@ export interface Env {
   OAUTH_KV?: KVNamespace;
   LOADER?: WorkerLoader;
   ACCOUNTS?: DurableObjectNamespace;
+  FILES?: DurableObjectNamespace;
 }
 
 /** Settings by their own names, each with the name under which the operator set it. */

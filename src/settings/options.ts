@@ -6,6 +6,7 @@ import { commaList, percentDecode, shorten } from "../base/text.ts";
 
 const MODES = ["auto", "tools", "search", "code"] as const;
 const TOOLSETS = ["http", "contract", "batch"] as const;
+const FILE_MODES = ["on", "link", "off"] as const;
 /** Each is compared with every operation. */
 const MAX_PATH_PATTERNS = 1000;
 /** From lax to strict. */
@@ -16,13 +17,14 @@ export const FILTERS = ["tags", "exclude_tags", "operations", "exclude_operation
 export const RESTRICTIONS: readonly string[] = ["writes", "validation", ...FILTERS];
 
 export type Mode = (typeof MODES)[number];
+export type FileMode = (typeof FILE_MODES)[number];
 export type ToolsetName = (typeof TOOLSETS)[number];
 export type WritePolicy = (typeof WRITE_POLICIES)[number];
 export type Filter = Partial<Record<(typeof FILTERS)[number], string[]>>;
 
 const NAMES = new Set([
   ...["spec", "api", "base_url", "mode", "prefix", "hint", "writes", "toolsets", "output_schemas"],
-  ...["overlay", "workflows", "refresh", "validation", "token", "max_chars", "structured", ...FILTERS],
+  ...["overlay", "workflows", "refresh", "validation", "token", "max_chars", "structured", "files", ...FILTERS],
 ]);
 
 export interface Options {
@@ -42,6 +44,7 @@ export interface Options {
   outputSchemas?: boolean;
   structured?: boolean;
   maxChars?: number;
+  files?: FileMode;
   refresh?: boolean;
 }
 
@@ -103,6 +106,7 @@ export function parseOptions(pairs: Pairs): Options {
     toolsets: list("toolsets").map((value) => choice("toolsets", value, TOOLSETS)),
     outputSchemas: one("output_schemas", flag),
     structured: one("structured", flag),
+    files: one("files", (name, value) => choice(name, value, FILE_MODES)),
     maxChars: one("max_chars", resultSize),
     refresh: one("refresh", flag),
   };

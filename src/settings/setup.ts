@@ -8,6 +8,7 @@ import type { Caller } from "./caller.ts";
 import { isConfined } from "./caller.ts";
 import {
   badOption,
+  type FileMode,
   type Filter,
   type Mode,
   type Options,
@@ -54,6 +55,8 @@ export interface Setup {
   outputSchemas: boolean;
   /** Whether a tool's result has `structuredContent` beside its text. */
   structured: boolean;
+  /** "link" leaves a file's own content block out. */
+  files: FileMode;
   /** The size of a result: the least of the setting, the option and the entries. */
   maxChars: number;
   /** Whether to ask the origin at each connect and tool listing. */
@@ -115,6 +118,10 @@ export function setupOf(given: Options, settings: Settings, caller: Caller): Set
     // A client refuses a result without structuredContent from a tool that has an output schema.
     outputSchemas: structured && (options.outputSchemas ?? fromEntries.some((entry) => entry.outputSchemas)),
     structured,
+    // A connection cannot switch on what an entry has switched off.
+    files: fromEntries.some(({ files }) => files === "off")
+      ? "off"
+      : (options.files ?? fromEntries.find(({ files }) => files)?.files ?? "on"),
     maxChars: Math.min(settings.maxResultChars, ...[options, ...fromEntries].flatMap((given) => given.maxChars ?? [])),
     refresh: settings.access === "local" || [options, ...fromEntries].some((given) => given.refresh),
     mayLoadOtherSpecs:

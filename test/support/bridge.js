@@ -15,7 +15,7 @@ afterAll(() => Promise.all([...isolates.values()].map(({ miniflare }) => minifla
 
 /**
  * `options` go to Miniflare, and give the test an isolate to itself. With `loopback: true` the Worker reaches
- * real servers on this machine instead.
+ * real servers on this machine instead, and with `files: true` it has the binding FILES.
  */
 export async function startBridge(settings = {}, options = undefined) {
   const key = options ? randomUUID() : JSON.stringify(settings);
@@ -49,15 +49,15 @@ class Bridge {
   unexpected = [];
   logs = [];
 
-  constructor(isolate, { loopback, ...options } = {}) {
-    Object.assign(this, { isolate, loopback, options });
+  constructor(isolate, { loopback, files, ...options } = {}) {
+    Object.assign(this, { isolate, loopback, files, options });
   }
 
   optionsFor(settings) {
     const { isolate } = this;
     const network = { network: { allow: ["local"] } };
     return {
-      ...workerOptions(),
+      ...workerOptions({ files: this.files }),
       bindings: { ACCESS_TOKENS: TOKEN, ...(this.loopback && { PRIVATE_NETWORK: "allow" }), ...settings },
       outboundService: this.loopback ? network : (request) => isolate.bridge.answer(request),
       handleStructuredLogs: ({ message }) => {

@@ -3,6 +3,8 @@
 import { setClockAhead } from "./clock.js";
 import worker, { Account as Released } from "./worker.js";
 
+export { StoredFile } from "./worker.js";
+
 const state = { down: false, get: 0, put: 0, delete: 0, list: 0, busy: 0 };
 let switched;
 

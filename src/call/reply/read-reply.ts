@@ -12,7 +12,7 @@ import type { Plan } from "../context.ts";
 import type { Reading, Reply } from "./reply.ts";
 import { verdictOn } from "./verdict.ts";
 
-type Shown = Pick<Reply, "body" | "hint" | "file"> & Pick<Reading, "data" | "fault">;
+type Shown = Pick<Reply, "body" | "hint" | "block"> & Pick<Reading, "data" | "fault">;
 
 const USEFUL =
   /^(?:content-(?:type|range|disposition)|link|etag|last-modified|allow|www-authenticate|x-(?:total|next|per|page).*)$|retry-after|rate-?limit|location$|asyncoperation|continuation|cursor|pagina|page-?token|total|count$|has-?more|(?:job|task|operation)-id$/;
@@ -48,7 +48,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
   const isSuccess = status < 400 && !failed;
   const isLongPage = !isSuccess && content.kind === "text" && isHtml(type) && content.text.length > LONGEST_PAGE;
   // Taking tags out can join the pieces of a secret.
-  const { body, hint, file, data, fault }: Shown = plan.mask
+  const { body, hint, block, data, fault }: Shown = plan.mask
     ? await maskedBody(answer, plan, egress)
     : isLongPage
       ? { body: egress.redactor.text(textOfPage(content.text)) }
@@ -62,7 +62,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     headers: Object.fromEntries([...all].filter(([name]) => isKept(name))),
     body,
     hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
-    file,
+    block,
     truncated: unfinished && {
       dropped: [`body: the stream ${unfinished}, and this is what came, without an unfinished last event or line`],
       hint: STREAM_ADVICE,
@@ -138,7 +138,7 @@ function otherBody(content: Exclude<Content, { kind: "text" }>, type: string, ur
   const mimeType = trueType(content.base64, declared);
   return {
     body: { content_type: mimeType, bytes: content.size },
-    file: { mimeType, base64: content.base64, uri: shown(url) },
+    block: { mimeType, base64: content.base64, uri: shown(url) },
   };
 }
 

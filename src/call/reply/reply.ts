@@ -1,6 +1,8 @@
 // What the model is told of one call.
+
 import type { JsonObject } from "../../base/json.ts";
 import type { Answer } from "../../egress/egress.ts";
+import type { FileRef } from "../../files/file-ref.ts";
 
 export interface Reply {
   status: number;
@@ -12,7 +14,9 @@ export interface Reply {
   body: unknown;
   /** What the model should know beyond the API's own words. */
   hint?: string;
-  file?: { mimeType: string; base64: string; uri: string };
+  /** A binary body, for the result's second content block. */
+  block?: { mimeType: string; base64: string; uri: string };
+  file?: FileRef;
   /** Under `_select`, the short members that stood beside the list. */
   envelope?: JsonObject;
   /** The arguments that, laid over the call's own, fetch the next page. */
@@ -41,5 +45,5 @@ export function withHint(reply: Reply, ...more: (string | false | undefined)[]):
 export const isFailure = ({ status, failed }: Reply): boolean => status >= 400 || failed === true;
 
 /** For a reply that is one of many, where there is no room for a file. */
-export const withoutFile = ({ file, ...reply }: Reply): Reply =>
-  file ? { ...reply, hint: "The body is a file. Call the operation alone to get it." } : reply;
+export const withoutBlock = ({ block, ...reply }: Reply): Reply =>
+  block && !reply.file ? { ...reply, hint: "The body is a file. Call the operation alone to get it." } : reply;

@@ -10,7 +10,7 @@ const SMALL_BODY_CHARS = 10_000;
 const MAX_LINES = 500_000;
 
 export function selected({ reply, data, fault }: Pick<Reading, "reply" | "data" | "fault">, plan: Plan): Reply {
-  if (!plan.select || reply.file) return reply;
+  if (!plan.select || reply.block) return reply;
   if (data === undefined)
     return typeof reply.body === "string" ? fromText(reply, reply.body, plan.select, fault) : reply;
   const { body, hint, hasFailed } = select(data, plan.select);

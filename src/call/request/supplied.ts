@@ -12,7 +12,7 @@ import { isConfined } from "../../settings/caller.ts";
 import type { CallContext } from "../context.ts";
 
 /** Where a request's credentials can come from. */
-export type CredentialSources = Pick<CallContext, "egress" | "upstreamHeaders">;
+export type CredentialSources = Pick<CallContext, "egress" | "upstreamHeaders" | "files">;
 
 const KEY_NAME = /^(?:x[-_])?api[-_]?key$/i;
 const CREDENTIAL_NAME = /^(?:x[-_])?(?:(?:api|access|auth|oauth|bearer)[-_]?)?token$|^(?:x[-_])?api[-_]?key$/i;

@@ -3,7 +3,7 @@ import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { defined, type JsonObject, member, objectIn, put } from "../../base/json.ts";
 import { shorten } from "../../base/text.ts";
 import { perform } from "../../call/perform.ts";
-import { isFailure, type Reply, withoutFile } from "../../call/reply/reply.ts";
+import { isFailure, type Reply, withoutBlock } from "../../call/reply/reply.ts";
 import { failedByItsBody } from "../../call/reply/verdict.ts";
 import { routeOf } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
@@ -84,7 +84,7 @@ async function send(frame: Frame, step: Step, operation: ServedOperation): Promi
   const { context, bound, scope } = frame;
   const { plan, asked } = await planStep(context, bound, step, operation, valuesIn(frame));
   Object.assign(scope, asked);
-  const reply = withoutFile(await perform(context, plan));
+  const reply = withoutBlock(await perform(context, plan));
   Object.assign(scope, { statusCode: reply.status, response: { header: reply.headers, body: reply.body } });
   return reply;
 }

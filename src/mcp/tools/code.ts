@@ -3,7 +3,7 @@ import { type JsonObject, objectIn } from "../../base/json.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import { nested } from "../../call/context.ts";
 import { callOperation } from "../../call/perform.ts";
-import { withoutFile } from "../../call/reply/reply.ts";
+import { withoutBlock } from "../../call/reply/reply.ts";
 import { isWriteMethod } from "../../http/methods.ts";
 import type { Services } from "../../jobs/code/run-program.ts";
 import { MAX_CALLS } from "../../jobs/job.ts";
@@ -91,7 +91,7 @@ function servicesFor(invocation: Invocation, isReadOnly: boolean, calls: JsonObj
     account.status = outcome instanceof BridgeError ? outcome.code : outcome.status;
     if (outcome instanceof BridgeError) throw outcome;
     await progress(++finished, undefined, `${account.operation}: ${outcome.status}`);
-    return withoutFile(outcome);
+    return withoutBlock(outcome);
   };
   const services = {
     search: asking(searchOperations, "query"),

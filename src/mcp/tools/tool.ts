@@ -39,7 +39,7 @@ export type Output =
   | {
       data: JsonObject;
       isError?: boolean;
-      file?: Reply["file"];
+      block?: Reply["block"];
       /** How to get the rest, should the data be cut. An API's reply needs none, since its body shows what will work. */
       advice?: string;
     };
@@ -114,8 +114,8 @@ export function withBridgeArguments(tool: BuiltIn, holder: "arguments" | "items"
   return { ...tool, run };
 }
 
-export const replyOutput = ({ file, ...reply }: Reply): Output => ({
+export const replyOutput = ({ block, ...reply }: Reply): Output => ({
   data: reply,
   isError: isFailure(reply),
-  file,
+  block,
 });
