@@ -62,37 +62,46 @@ for (current of cases) {
     ];
     outcome = ours.request && wanted.request && covers(ours.request, wanted.request) ? "found" : "wrong";
   }
-  const key = `${current.set}, ${current.next ? "paged" : "unpaged"}: ${outcome}`;
+  const key = `${current.next ? "paged" : "unpaged"}: ${outcome}`;
   tally.set(key, (tally.get(key) ?? 0) + 1);
-  if (current.set === "tuned" && !/found|rightly/.test(outcome)) {
+  if (!/found|rightly/.test(outcome)) {
     console.log(outcome, JSON.stringify({ ...current, ours: next ?? result.structuredContent.error?.message }));
   }
 }
 for (const [key, count] of [...tally].sort()) console.log(key, count);
 
-const judged = [];
-for (current of lists) {
-  const { request, result } = await send({ ...current.args, _pages: 10 });
-  if (!request) throw new Error(`${current.spec} ${current.route} was not sent: ${result.content[0].text}`);
-  const outcome = judge(current, result.structuredContent);
-  judged.push({ outcome, kind: kindOf(current) });
-  if (outcome !== OUTCOMES.complete) {
-    const { pages, next, hint } = result.structuredContent;
-    console.log(`${outcome}:`, current.spec, current.route, JSON.stringify({ pages, next, hint }));
-  }
-}
-const table = {};
-for (const outcome of Object.values(OUTCOMES)) {
-  table[outcome] = { all: 0, "no paging": 0, "one page": 0, "several pages": 0 };
-}
-for (const { outcome, kind } of judged) {
-  table[outcome].all++;
-  table[outcome][kind]++;
-}
-console.table(table);
-const { complete, wrong, unknown, short } = OUTCOMES;
 const share = (count, total) => `${count} of ${total} (${((100 * count) / total).toFixed(1)}%)`;
-console.log("Wrongly complete:", share(table[wrong].all, lists.length));
-console.log("Not known, of the whole lists:", share(table[unknown].all, table[unknown].all + table[complete].all));
-console.log("Not followed to the end:", share(table[short].all, lists.length));
+
+function report(judged) {
+  const table = {};
+  for (const outcome of Object.values(OUTCOMES)) {
+    table[outcome] = { all: 0, "no paging": 0, "one page": 0, "several pages": 0 };
+  }
+  for (const { outcome, kind } of judged) {
+    table[outcome].all++;
+    table[outcome][kind]++;
+  }
+  console.table(table);
+  const { complete, wrong, unknown, short } = OUTCOMES;
+  console.log("Wrongly complete:", share(table[wrong].all, judged.length));
+  console.log("Not known, of the whole lists:", share(table[unknown].all, table[unknown].all + table[complete].all));
+  console.log("Not followed to the end:", share(table[short].all, judged.length));
+}
+
+// The sets are never pooled, because rules were changed after the "tuned" rows had been run.
+for (const set of new Set(lists.map((row) => row.set))) {
+  console.log(`\nWhole lists, set "${set}"`);
+  const judged = [];
+  for (current of lists.filter((row) => row.set === set)) {
+    const { request, result } = await send({ ...current.args, _pages: 10 });
+    if (!request) throw new Error(`${current.spec} ${current.route} was not sent: ${result.content[0].text}`);
+    const outcome = judge(current, result.structuredContent);
+    judged.push({ outcome, kind: kindOf(current) });
+    if (outcome !== OUTCOMES.complete) {
+      const { pages, next, hint } = result.structuredContent;
+      console.log(`${outcome}:`, current.spec, current.route, JSON.stringify({ pages, next, hint }));
+    }
+  }
+  report(judged);
+}
 process.exit(0);
