@@ -8,6 +8,7 @@ import { openSession } from "./access/session.ts";
 import { asBridgeError } from "./base/error.ts";
 import { readUpTo } from "./base/streams.ts";
 import { VERSION } from "./base/version.ts";
+import { FILES_PATH } from "./files/file-ref.ts";
 import { refusal, serveMcp } from "./mcp/serve.ts";
 import { assetAt } from "./page/assets.ts";
 import { optionsIn } from "./settings/address.ts";
@@ -47,6 +48,7 @@ async function route(request: Request, env: Env, ctx: ExecutionContext): Promise
   if (context.settings.access === "oauth" && isOAuthPath(url.pathname)) {
     return (await import("./access/oauth/routes.ts")).serveOAuth(context);
   }
+  if (url.pathname.startsWith(FILES_PATH)) return (await import("./page/files/routes.ts")).serveFiles(context);
   if (url.pathname === "/apis") return (await import("./page/offer.ts")).serveOffer(context);
   if (!CONNECTION_PATH.test(url.pathname)) return refusal(404, "There is nothing here. MCP is at /mcp?spec=<url>.");
   const foreign = foreignness(context);

@@ -25,3 +25,7 @@ export function safeName(name: string): string {
   const extension = /\.\w{1,10}$/.exec(plain)?.[0] ?? "";
   return plain.length > 100 ? shorten(plain, 80) + extension : plain || "file";
 }
+
+/** A media type that is safe in a header, such as `text/csv; charset=utf-8`. Anything else is taken for bytes. */
+export const safeType = (type: string): string =>
+  type.length <= 200 && /^[\w.+-]+\/[\w.+-]+(?: *;[ -~]*)?$/.test(type) ? type : "application/octet-stream";

@@ -15,6 +15,8 @@ export interface NewFile {
   type: string;
   /** Where it is known beforehand, roughly. Otherwise the largest size is set aside until the file is whole. */
   bytes?: number;
+  /** Set where the caller asked for the file to be saved. Under `serve --files`, it then lands in the folder too. */
+  isSaved?: boolean;
 }
 
 export interface OpenFile extends Pick<FileRef, "name" | "type" | "bytes"> {
