@@ -61,9 +61,10 @@ export async function openSession(context: RequestContext, options: Pairs, admis
   }
 }
 
-function filesOf({ env: { FILES }, url }: RequestContext, { owner }: Admission): Resources["files"] {
+function filesOf({ env, url }: RequestContext, { owner }: Admission): Resources["files"] {
+  const { FILES } = env;
   if (!FILES || !owner) return undefined;
-  return async () => new (await import("../files/file-store.ts")).FileStore(FILES, owner, url.origin);
+  return async () => new (await import("../files/file-store.ts")).FileStore(FILES, owner, url.origin, env);
 }
 
 function callerHeaders({ headers }: Request, { authorization }: Admission, apiCount: number) {

@@ -7,7 +7,7 @@ import type { Variables } from "./environment.ts";
 import { codeOf } from "./failure.ts";
 
 /** Outside the project's folder, where it could be committed. */
-function storeFolder(): string {
+export function storeFolder(): string {
   const { XDG_STATE_HOME, LOCALAPPDATA } = process.env;
   const state = XDG_STATE_HOME || LOCALAPPDATA || join(homedir(), ".local/state");
   return join(state, "specspan");

@@ -2,11 +2,13 @@
 
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import type { Miniflare, MiniflareOptions } from "miniflare";
+import type { Miniflare, MiniflareOptions, Request } from "miniflare";
 import { WorkerClient } from "../page/worker-client.ts";
 import { accountStore } from "./account-store.ts";
 import type { Variables } from "./environment.ts";
 import { LOOPBACK, listen } from "./loopback.ts";
+import { objectFolder } from "./object-folder.ts";
+import type { SharedFolder } from "./shared-folder.ts";
 import { onBestWorkerd } from "./workerd.ts";
 
 /** It takes half a second to load, which the commands that start no Worker are spared. */
@@ -21,16 +23,17 @@ export class LocalWorker {
     private readonly miniflare: Miniflare,
     readonly port: number,
     private readonly logs: boolean,
+    private readonly folder: SharedFolder | undefined,
   ) {}
 
   /** The Worker's log goes to standard error if `logs` is set. */
-  static async start(settings: Variables, port: number, logs: boolean): Promise<LocalWorker> {
+  static async start(settings: Variables, port: number, logs: boolean, folder?: SharedFolder): Promise<LocalWorker> {
     // The runtime's own complaint about a busy port is a page of C++.
     if (port !== 0) await (await listen(() => {}, port)).close();
     return onBestWorkerd(async () => {
-      const miniflare = new (runtime().Miniflare)(optionsFor(settings, port, logs));
+      const miniflare = new (runtime().Miniflare)(optionsFor(settings, port, logs, folder));
       try {
-        return new LocalWorker(miniflare, Number((await miniflare.ready).port), logs);
+        return new LocalWorker(miniflare, Number((await miniflare.ready).port), logs, folder);
       } catch (error) {
         // Its servers would keep the process alive. Disposing closes them, and throws the same error again.
         await miniflare.dispose().catch(() => {});
@@ -44,7 +47,7 @@ export class LocalWorker {
   }
 
   restart(settings: Variables): Promise<void> {
-    return this.miniflare.setOptions(optionsFor(settings, this.port, this.logs));
+    return this.miniflare.setOptions(optionsFor(settings, this.port, this.logs, this.folder));
   }
 
   stop(): Promise<void> {
@@ -52,9 +55,9 @@ export class LocalWorker {
   }
 }
 
-function optionsFor(settings: Variables, port: number, logs: boolean): MiniflareOptions {
+function optionsFor(settings: Variables, port: number, logs: boolean, folder?: SharedFolder): MiniflareOptions {
   const { modules, compatibilityDate, compatibilityFlags } = JSON.parse(readFileSync(`${BUNDLE}manifest.json`, "utf8"));
-  const { Log, LogLevel } = runtime();
+  const { Log, LogLevel, Response } = runtime();
   const store = accountStore(settings);
   return {
     host: LOOPBACK,
@@ -74,10 +77,22 @@ function optionsFor(settings: Variables, port: number, logs: boolean): Miniflare
     compatibilityFlags,
     kvNamespaces: ["SPECS"],
     workerLoaders: { LOADER: {} },
-    ...(store && {
-      durableObjects: { ACCOUNTS: { className: "Account", useSQLite: true } },
-      durableObjectsPersist: store.folder,
-    }),
-    bindings: { ...settings, ...(store && { ACCOUNTS_KEY: store.key, LOCAL_PROJECT: process.cwd() }), ACCESS: "local" },
+    durableObjects: {
+      FILES: { className: "StoredFile", useSQLite: true },
+      ...(store && { ACCOUNTS: { className: "Account", useSQLite: true } }),
+    },
+    durableObjectsPersist: objectFolder(store?.folder),
+    serviceBindings: folder && {
+      async LOCAL_FOLDER(request: Request) {
+        const { status, body } = await folder.answer(request);
+        return new Response(body, { status });
+      },
+    },
+    bindings: {
+      ...settings,
+      ...(store && { ACCOUNTS_KEY: store.key, LOCAL_PROJECT: process.cwd() }),
+      ...(folder && { LOCAL_FOLDER_KEY: folder.key }),
+      ACCESS: "local",
+    },
   };
 }

@@ -11,6 +11,8 @@ export interface FileRef {
   bytes: number;
   /** In ISO 8601. */
   expires: string;
+  /** Where a saved file landed, under `serve --files`. */
+  path?: string;
 }
 
 export const FILES_PATH = "/files/";

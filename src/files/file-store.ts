@@ -4,9 +4,12 @@ import { BridgeError } from "../base/error.ts";
 import { MAX_FILE_BYTES } from "../base/limits.ts";
 import type { Chunks } from "../base/streams.ts";
 import { percentEncode } from "../base/text.ts";
+import type { Env } from "../settings/env.ts";
 import { EncryptedFile, type FileHead, fileTooLarge, randomHex } from "./encrypted-file.ts";
 import { FILE_ID, FILES_PATH, type FileRef, safeName } from "./file-ref.ts";
+import { LocalFolder } from "./local-folder.ts";
 import { charge } from "./quota.ts";
+import { typeOfName } from "./type-of-name.ts";
 
 const LIFETIME_MS = 3600 * 1000;
 
@@ -25,16 +28,22 @@ export interface OpenFile extends Pick<FileRef, "name" | "type" | "bytes"> {
 }
 
 export class FileStore {
+  /** Only under `serve --files`. */
+  private readonly folder?: LocalFolder;
+
   constructor(
     private readonly objects: DurableObjectNamespace,
     /** Any text that is this caller's alone. Only its digest is stored. */
     private readonly caller: string,
     /** The Worker's own. */
     private readonly origin: string,
-  ) {}
+    { LOCAL_FOLDER, LOCAL_FOLDER_KEY = "" }: Pick<Env, "LOCAL_FOLDER" | "LOCAL_FOLDER_KEY"> = {},
+  ) {
+    this.folder = LOCAL_FOLDER && new LocalFolder(LOCAL_FOLDER, LOCAL_FOLDER_KEY);
+  }
 
   /** `chunks` must have been redacted. If they throw, nothing is kept. */
-  async put({ name, type, bytes = MAX_FILE_BYTES }: NewFile, chunks: Chunks): Promise<FileRef> {
+  async put({ name, type, bytes = MAX_FILE_BYTES, isSaved }: NewFile, chunks: Chunks): Promise<FileRef> {
     if (bytes > MAX_FILE_BYTES) throw fileTooLarge();
     const { secret, file, head } = await this.#begin(safeName(name), type, bytes);
     try {
@@ -42,7 +51,9 @@ export class FileStore {
       if (length !== bytes) await charge(this.objects, file, head, length);
       await file.writeHead({ ...head, bytes: length });
       const { id, url, expires } = this.#addressOf(secret, head);
-      return { id, url: `${url}/${percentEncode(head.name)}`, name: head.name, type, bytes: length, expires };
+      const ref = { id, url: `${url}/${percentEncode(head.name)}`, name: head.name, type, bytes: length, expires };
+      if (!isSaved || !this.folder) return ref;
+      return { ...ref, path: await this.folder.save(head.name, length, file.chunks(0, length)) };
     } catch (error) {
       // What is left if these fail too expires by itself.
       await Promise.allSettled([file.object.erase(), charge(this.objects, file, { ...head, until: 0 }, 0)]);
@@ -76,6 +87,26 @@ export class FileStore {
       );
     }
     return { name, type, bytes, chunks: (start = 0, end = bytes) => file.chunks(start, Math.min(end, bytes)) };
+  }
+
+  /** A file in the folder of `serve --files`. */
+  async openPath(path: string): Promise<OpenFile> {
+    const { folder } = this;
+    if (!folder) {
+      throw new BridgeError(
+        "invalid_arguments",
+        "A path can be read only when specspan runs locally with serve --files <folder>. Call request_upload, and give {file: id} instead.",
+      );
+    }
+    const entry = await folder.find(path);
+    const { bytes } = entry;
+    if (bytes > MAX_FILE_BYTES) throw fileTooLarge();
+    return {
+      name: safeName(entry.name),
+      type: await typeOfName(entry.name),
+      bytes,
+      chunks: (start = 0, end = bytes) => folder.chunks(path, entry, start, Math.min(end, bytes)),
+    };
   }
 
   #owner(): Promise<string> {

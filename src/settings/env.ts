@@ -8,6 +8,9 @@ export interface Env {
   LOADER?: WorkerLoader;
   ACCOUNTS?: DurableObjectNamespace;
   FILES?: DurableObjectNamespace;
+  /** The folder of `serve --files`, and the key that it asks for. Only the command sets them. */
+  LOCAL_FOLDER?: Fetcher;
+  LOCAL_FOLDER_KEY?: string;
 }
 
 /** Settings by their own names, each with the name under which the operator set it. */

@@ -1,4 +1,5 @@
 import { messageOf } from "../../base/error.ts";
+import { storeFolder } from "../account-store.ts";
 import { command, note, print, table } from "../command.ts";
 import { demoShop } from "../demo/shop.ts";
 import { envFiles, readSettings, withSource } from "../environment.ts";
@@ -7,6 +8,7 @@ import { Failure } from "../failure.ts";
 import { LocalWorker } from "../local-worker.ts";
 import { listen } from "../loopback.ts";
 import { planService, type Service } from "../service.ts";
+import { SharedFolder } from "../shared-folder.ts";
 import { isUrl, SpecFiles, specsAt } from "../spec-files.ts";
 import { bridgeStdio } from "../stdio.ts";
 import { watch } from "../watch.ts";
@@ -14,6 +16,7 @@ import { watch } from "../watch.ts";
 const FLAGS = {
   port: { about: "The port on loopback, 8787 by default", value: "number" },
   stdio: { about: "Speak MCP on standard input and output, for a client that starts this command" },
+  files: { about: "Let calls send files from this folder, and save files into it", value: "folder" },
   ...SPEC_FLAGS,
 } as const;
 
@@ -30,6 +33,8 @@ export const serve = command({
   async run(operands, flags) {
     const port = Number(flags.port ?? (flags.stdio ? 0 : 8787));
     if (!/^\d*$/.test(flags.port ?? "") || port > 65535) throw new Failure("--port takes a number from 0 to 65535.");
+    const offLimits = [...envFiles(flags["env-file"]), storeFolder()];
+    const folder = flags.files === undefined ? undefined : new SharedFolder(flags.files, offLimits);
     const files = await SpecFiles.start();
     const { DEFAULT_SPEC, HAL_SWAGGER_FILE } = readSettings(flags["env-file"]);
     const demo =
@@ -37,8 +42,8 @@ export const serve = command({
     const plan = () => planService(demo ? [demo] : operands.flatMap(specsAt), flags, files, !demo);
 
     let service = plan();
-    const worker = await LocalWorker.start(service.settings, port, true);
-    for (const signal of ["SIGINT", "SIGTERM"]) {
+    const worker = await LocalWorker.start(service.settings, port, true, folder);
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
       process.once(signal, () => worker.stop().finally(() => process.exit(0)));
     }
     if (!flags.stdio) announce(service, worker.port, demo !== undefined);

@@ -1,8 +1,8 @@
 // Serves a stored file. Its content is an API's, so a browser must never run it as a page of this Worker.
-import type { Chunks } from "../../base/streams.ts";
 import { percentEncode } from "../../base/text.ts";
 import { safeType } from "../../files/file-ref.ts";
 import type { LinkedFile } from "../../files/linked-file.ts";
+import { streamOfLength } from "../../files/sized-stream.ts";
 
 export function download(request: Request, { file, head }: LinkedFile, bytes: number): Response {
   const asciiName = head.name.replace(/[^ -~]|["%\\]/g, "_");
@@ -17,19 +17,5 @@ export function download(request: Request, { file, head }: LinkedFile, bytes: nu
     "referrer-policy": "no-referrer",
     "cache-control": "no-store",
   };
-  return new Response(request.method === "HEAD" ? null : streamOf(file.chunks(0, bytes), bytes), { headers });
-}
-
-/** The runtime sends a length only for this kind of stream. If `chunks` throw, the client sees the body break off. */
-function streamOf(chunks: Chunks, bytes: number): ReadableStream {
-  const { readable, writable } = new FixedLengthStream(bytes);
-  const writer = writable.getWriter();
-  const feed = async () => {
-    for await (const chunk of chunks) await writer.write(chunk);
-    await writer.close();
-  };
-  feed()
-    .catch((error) => writer.abort(error))
-    .catch(() => {});
-  return readable;
+  return new Response(request.method === "HEAD" ? null : streamOfLength(file.chunks(0, bytes), bytes), { headers });
 }

@@ -1,0 +1,2 @@
+export const typeOfName = async (name: string): Promise<string> =>
+  (await import("mime")).default.getType(name) ?? "application/octet-stream";
