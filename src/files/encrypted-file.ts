@@ -50,17 +50,17 @@ export class EncryptedFile {
     return head && Date.now() < head.until ? head : undefined;
   }
 
-  async writeHead(head: FileHead) {
-    await this.#write("head", utf8(JSON.stringify(head)), head.until);
+  async writeHead(head: FileHead, attempt?: string) {
+    await this.#write("head", utf8(JSON.stringify(head)), head.until, attempt);
   }
 
   /** Gives the number of bytes. One row is on its way while the next is filled, and no more are held. */
-  async writeRows(chunks: Chunks, until: number): Promise<number> {
+  async writeRows(chunks: Chunks, until: number, attempt?: string): Promise<number> {
     let [row, length] = [new Uint8Array(0), 0];
     let writing = Promise.resolve();
     const flush = async (bytes: Uint8Array) => {
       await writing;
-      writing = this.#write(`${Math.ceil(length / ROW_BYTES) - 1}`, bytes, until);
+      writing = this.#write(`${Math.ceil(length / ROW_BYTES) - 1}`, bytes, until, attempt);
       writing.catch(() => {});
     };
     try {
@@ -93,10 +93,11 @@ export class EncryptedFile {
   }
 
   /** Web Crypto copies `bytes` at once, so the caller may fill them again. The row's name binds it to its place. */
-  async #write(row: string, bytes: Uint8Array, until: number) {
+  async #write(row: string, bytes: Uint8Array, until: number, attempt?: string) {
     const iv = crypto.getRandomValues(new Uint8Array(IV_BYTES));
     const encrypted = await crypto.subtle.encrypt({ name: "AES-GCM", iv, additionalData: utf8(row) }, this.key, bytes);
-    await reaching(this.object.write(row, { iv, encrypted }, until));
+    if (await reaching(this.object.write(row, { iv, encrypted }, until, attempt))) return;
+    throw new BridgeError("invalid_arguments", "A later upload to this link has taken the place of this one.");
   }
 
   async #read(row: string): Promise<Uint8Array | undefined> {

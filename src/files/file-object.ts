@@ -14,21 +14,46 @@ export interface Quota {
   files: number;
 }
 
+const FINISHED = "finished";
+
 export class StoredFile extends DurableObject {
-  /** Each row is under 2 MB, the most that one value may be. All of them are deleted at `until`. */
-  async write(name: string, row: Row, until: number) {
-    await Promise.all([this.ctx.storage.put(name, row), this.ctx.storage.setAlarm(until)]);
-  }
-
-  read(name: string): Promise<Row | undefined> {
-    return this.ctx.storage.get<Row>(name);
-  }
-
-  /** True for one caller at a time, who may then upload until `until`. Zero gives the claim up. */
-  async claim(until: number): Promise<boolean> {
-    if (until > 0 && Date.now() < ((await this.ctx.storage.get<number>("claim")) ?? 0)) return false;
-    await this.ctx.storage.put("claim", until);
+  /**
+   * Each row is under 2 MB, the most that one value may be. All of them are deleted at `until`.
+   * A row of an upload is refused once a later attempt has begun, and its head ends the upload for good.
+   */
+  async write(name: string, row: Row, until: number, attempt?: string): Promise<boolean> {
+    const { kv } = this.ctx.storage;
+    if (attempt && kv.get("attempt") !== attempt) return false;
+    kv.put(name, row);
+    if (attempt && name === "head") kv.put("attempt", FINISHED);
+    await this.ctx.storage.setAlarm(until);
     return true;
+  }
+
+  read(name: string): Row | undefined {
+    return this.ctx.storage.kv.get<Row>(name);
+  }
+
+  /** Takes over from any attempt that is under way. False if one has finished. */
+  async beginUpload(attempt: string, until: number): Promise<boolean> {
+    if (this.ctx.storage.kv.get("attempt") === FINISHED) return false;
+    this.#restartAs(attempt);
+    await this.ctx.storage.setAlarm(until);
+    return true;
+  }
+
+  /** False if the rows are by now another attempt's, or a whole file's. */
+  abandonUpload(attempt: string): boolean {
+    const isCurrent = this.ctx.storage.kv.get("attempt") === attempt;
+    if (isCurrent) this.#restartAs("");
+    return isCurrent;
+  }
+
+  /** Rows are numbered without gaps. To list them would read them all. */
+  #restartAs(attempt: string) {
+    const { kv } = this.ctx.storage;
+    kv.put("attempt", attempt);
+    for (let row = 0; kv.delete(`${row}`); ) row++;
   }
 
   /** Sets what one file takes. If the quota has no room for that, gives the time at which the next file expires. */

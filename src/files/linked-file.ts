@@ -8,6 +8,7 @@ import { FILES_PATH } from "./file-ref.ts";
 const ADDRESS = /^([\da-f]{32})([\da-f]{16})(?:\/([^/]*))?$/;
 
 export interface LinkedFile {
+  objects: DurableObjectNamespace;
   file: EncryptedFile;
   head: FileHead;
   /** The name at the end of the URL. It plays no part in finding the file. */
@@ -21,5 +22,5 @@ export async function fileAt(objects: DurableObjectNamespace, path: string): Pro
   const file = await EncryptedFile.of(objects, secret);
   const head = await file.head();
   if (!head || !crypto.subtle.timingSafeEqual(utf8(link), utf8(head.link))) return undefined;
-  return { file, head, nameInUrl: percentDecode(name) };
+  return { objects, file, head, nameInUrl: percentDecode(name) };
 }

@@ -1,5 +1,6 @@
 import icon from "../../dist/text/icon.svg.txt";
 import script from "../../dist/text/page.js.txt";
+import picker from "../../dist/text/picker.js.txt";
 import style from "../../dist/text/style.css.txt";
 import html from "./browser/index.html";
 
@@ -12,9 +13,12 @@ const POLICY = [
   "trusted-types 'none'",
 ].join("; ");
 
+export const SCRIPTED_PAGE_HEADERS = { "content-security-policy": POLICY, "referrer-policy": "no-referrer" };
+
 const ASSETS = new Map([
   ["/", [html, "text/html"]],
   ["/page/page.js", [script, "text/javascript"]],
+  ["/page/picker.js", [picker, "text/javascript"]],
   ["/page/style.css", [style, "text/css"]],
   ["/page/icon.svg", [icon, "image/svg+xml"]],
 ]);
@@ -25,9 +29,8 @@ export function assetAt(path: string): Response | undefined {
   if (content === undefined) return undefined;
   const headers = {
     "content-type": `${type}; charset=utf-8`,
-    "content-security-policy": POLICY,
+    ...SCRIPTED_PAGE_HEADERS,
     "x-content-type-options": "nosniff",
-    "referrer-policy": "no-referrer",
     "cache-control": "no-cache",
   };
   return new Response(content, { headers });

@@ -1,18 +1,39 @@
 // /files/<key><link>[/<name>]. The URL is the only credential.
+import { problemPage } from "../../access/html-page.ts";
 import { overRate } from "../../access/rate-limit.ts";
 import type { RequestContext } from "../../access/request-context.ts";
 import { fileAt } from "../../files/linked-file.ts";
 import { refusal } from "../../mcp/serve.ts";
 import { download } from "./download.ts";
+import { logTransfer } from "./log.ts";
+import { pickerPage } from "./picker.ts";
+import { RequestBody } from "./request-body.ts";
+import { takeUpload } from "./take-upload.ts";
+
+const NO_FILE = "This link is wrong, or has expired. A link lasts an hour, so ask for a new one in your chat.";
 
 export async function serveFiles(context: RequestContext): Promise<Response> {
-  const { request, url, env } = context;
-  const tooMany = await overRate(context);
-  if (tooMany) return tooMany;
-  const linked = env.FILES && (await fileAt(env.FILES, url.pathname));
-  if (linked?.head.bytes === undefined || linked.head.isUpload) {
-    return refusal(404, "There is no file at this link. A link lasts an hour, so ask for a new one.");
+  const body = new RequestBody(context.request);
+  try {
+    return (await overRate(context)) ?? (await serveLink(context, body));
+  } finally {
+    await body.hearOut();
   }
-  if (!["GET", "HEAD"].includes(request.method)) return refusal(405, "This link takes GET.", { allow: "GET, HEAD" });
-  return download(request, linked, linked.head.bytes);
+}
+
+async function serveLink(context: RequestContext, body: RequestBody): Promise<Response> {
+  const { request, url, env } = context;
+  const linked = env.FILES && (await fileAt(env.FILES, url.pathname));
+  if (!linked) {
+    return request.headers.get("accept")?.includes("text/html") ? problemPage(404, NO_FILE) : refusal(404, NO_FILE);
+  }
+  const { isUpload, bytes = 0 } = linked.head;
+  if (isUpload && request.method === "PUT") return takeUpload(context, linked, body.chunks());
+  if (request.method !== "GET" && request.method !== "HEAD") {
+    const allow = isUpload ? "GET, HEAD, PUT" : "GET, HEAD";
+    return refusal(405, `This link takes only ${allow}.`, { allow });
+  }
+  if (isUpload) return pickerPage(linked.head);
+  if (request.method === "GET") logTransfer("download", linked, 200, bytes);
+  return download(request, linked, bytes);
 }
