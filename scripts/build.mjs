@@ -31,7 +31,7 @@ buildSync({
   mainFields: ["module", "main"],
   // Each finds a binary beside its own files.
   external: ["miniflare", "workerd-newest"],
-  loader: { ".yaml": "text" },
+  loader: { ".yaml": "text", ".png": "base64" },
   banner: {
     js: '#!/usr/bin/env node\nimport { createRequire } from "node:module";\nconst require = createRequire(import.meta.url);',
   },

@@ -41,7 +41,7 @@ test.for([
 test("inspect tells the tools, their cost and the missing credentials", async () => {
   const folder = withEdit("components:", "components:\n  securitySchemes: { key: { type: http, scheme: bearer } }");
   const { stdout } = await specspan(folder, "inspect", "edited.yaml", "--base-url", "https://api.plants.test");
-  expect(stdout).toMatch(/cancelOrder +POST[\s\S]*8 operations give 8 tools[\s\S]*missing: set SECRET_PLANTS_TOKEN/);
+  expect(stdout).toMatch(/cancelOrder +POST[\s\S]*10 operations give 10 tools[\s\S]*missing: set SECRET_PLANTS_TOKEN/);
   const { cost, problems } = JSON.parse(
     (await specspan(folder, "inspect", "edited.yaml", "--json", "--options", "mode=search")).stdout,
   );

@@ -1,9 +1,9 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, test } from "vitest";
 import { modernClient, sdkClient, stdioClient } from "../support/clients.js";
-import { CLI, launch, specspan, workFolder } from "../support/command.js";
-import { listen } from "../support/servers.js";
+import { CLI, launch, launchWith, specspan, workFolder } from "../support/command.js";
+import { listen, scratchFolder } from "../support/servers.js";
 import { SHOP, spec } from "../support/specs.js";
 
 async function serve(folder, ...args) {
@@ -22,6 +22,8 @@ test("with no spec it serves the demo, on which the documented examples work", a
   expect(await curated.names()).toEqual([
     "find_plants",
     "getPlant",
+    "getPhoto",
+    "setPhoto",
     "listOrders",
     "createOrder",
     "cancelOrder",
@@ -43,6 +45,26 @@ test("with no spec it serves the demo, on which the documented examples work", a
     ordered: ["Snake plant"],
     total: 18,
   });
+});
+
+test("the demo gives a plant's photo, and takes another", async () => {
+  const client = await sdkClient(`${(await serve(workFolder())).url}&files=off`);
+  const photoOf = async (id) => (await client.call("getPhoto", { id })).content[1];
+  expect(await photoOf(1)).toMatchObject({ type: "image", data: readFileSync("src/cli/demo/plant.png", "base64") });
+  const bytes = readFileSync("docs/page.png");
+  const body = { base64: bytes.toString("base64"), content_type: "image/png" };
+  expect((await client.call("setPhoto", { id: 2, body })).body).toEqual({ type: "image/png", bytes: bytes.length });
+  expect((await photoOf(2)).data).toBe(body.base64);
+});
+
+test("the local Worker's objects are in a temporary folder, which is gone after it stops", async () => {
+  const [folder, TMPDIR] = [workFolder(), scratchFolder()];
+  const { said, stop } = launchWith({ folder, env: { TMPDIR } }, "serve", "--port", "0");
+  await said(/MCP URL/);
+  const ours = () => readdirSync(TMPDIR).filter((name) => name.startsWith("specspan-"));
+  expect(ours().flatMap((name) => readdirSync(`${TMPDIR}/${name}`))).toEqual(["-StoredFile"]);
+  await stop();
+  expect(ours()).toEqual([]);
 });
 
 test.for([
@@ -113,6 +135,6 @@ test("a port in use gives one clear message", async () => {
 test("--options restricts every address of the Worker, not only the printed one", async () => {
   const { url } = await serve(workFolder(), "openapi.yaml", "--options", "writes=deny&tags=plants");
   for (const path of ["/mcp", "/mcp/openapi?writes=allow"]) {
-    expect(await (await sdkClient(new URL(path, url))).names()).toEqual(["listPlants", "getPlant"]);
+    expect(await (await sdkClient(new URL(path, url))).names()).toEqual(["listPlants", "getPlant", "getPhoto"]);
   }
 });

@@ -52,6 +52,33 @@ paths:
       responses:
         "204": { description: It is gone }
         "404": { $ref: "#/components/responses/Problem" }
+  /plants/{id}/photo:
+    parameters:
+      - $ref: "#/components/parameters/Id"
+    get:
+      operationId: getPhoto
+      summary: Download a plant's photo
+      tags: [plants]
+      responses:
+        "200":
+          description: The photo
+          content: { image/*: { schema: { type: string, format: binary } } }
+        "404": { $ref: "#/components/responses/Problem" }
+    put:
+      operationId: setPhoto
+      summary: Upload a plant's photo
+      tags: [plants]
+      requestBody:
+        required: true
+        content: { image/*: { schema: { type: string, format: binary } } }
+      responses:
+        "200":
+          description: What was stored
+          content:
+            application/json:
+              schema: { type: object, properties: { type: { type: string }, bytes: { type: integer } } }
+        "404": { $ref: "#/components/responses/Problem" }
+        "413": { $ref: "#/components/responses/Problem" }
   /orders:
     get:
       operationId: listOrders

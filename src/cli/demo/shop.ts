@@ -1,8 +1,8 @@
 // The demo API that openapi.yaml describes.
-import type { RequestListener } from "node:http";
-import { json } from "node:stream/consumers";
+import type { IncomingMessage, RequestListener } from "node:http";
 import openapi from "./openapi.yaml";
 import overlay from "./overlay.yaml";
+import drawing from "./plant.png";
 import workflows from "./workflows.yaml";
 
 interface Plant {
@@ -21,7 +21,26 @@ interface Order {
   status: "placed" | "cancelled";
 }
 
+/** The body of a request, or a photo. */
+class Content {
+  constructor(
+    readonly type: string,
+    readonly bytes: Buffer,
+  ) {}
+
+  get json(): Plant & Order {
+    try {
+      return Object(JSON.parse(this.bytes.toString()));
+    } catch {
+      return Object({});
+    }
+  }
+}
+
 type Answer = [status: number, body?: unknown];
+
+const MAX_BODY_MIB = 20;
+const DEFAULT_PHOTO = new Content("image/png", Buffer.from(drawing, "base64"));
 
 const DOCUMENTS = new Map(
   Object.entries({ "/openapi.yaml": openapi, "/overlay.yaml": overlay, "/workflows.yaml": workflows }),
@@ -40,6 +59,7 @@ function salesFrom(start: number) {
 class Shop {
   readonly #plants = new Map<number, Plant>();
   readonly #orders: Order[] = [];
+  readonly #photos = new WeakMap<Plant, Content>();
   #lastPlantId = 0;
 
   constructor() {
@@ -50,23 +70,30 @@ class Shop {
     this.#add({ name: "Cast-iron plant", light: "low", price: 27, stock: 0 });
   }
 
-  answer(method: string | undefined, { pathname, searchParams }: URL, body: Plant & Order): Answer {
+  answer(method: string | undefined, { pathname, searchParams }: URL, body: Content): Answer {
     const id = Number(/\/(\d+)(?:\/|$)/.exec(pathname)?.[1]);
+    const plant = this.#plants.get(id);
     switch (`${method} ${pathname.replace(/\/\d+/, "/{id}")}`) {
       case "GET /v1/plants":
         return [200, this.#find(searchParams.get("q") ?? "", searchParams.get("light"))];
       case "POST /v1/plants":
-        return [201, this.#add(body)];
+        return [201, this.#add(body.json)];
       case "GET /v1/plants/{id}":
-        return this.#plants.has(id) ? [200, this.#plants.get(id)] : missing("plant");
+        return plant ? [200, plant] : missing("plant");
       case "DELETE /v1/plants/{id}":
         return this.#plants.delete(id) ? [204] : missing("plant");
+      case "GET /v1/plants/{id}/photo":
+        return plant ? [200, this.#photos.get(plant) ?? DEFAULT_PHOTO] : missing("plant");
+      case "PUT /v1/plants/{id}/photo":
+        if (!plant) return missing("plant");
+        this.#photos.set(plant, body);
+        return [200, { type: body.type, bytes: body.bytes.length }];
       case "GET /v1/orders":
         return [200, this.#orders];
       case "GET /v1/sales":
         return [200, salesFrom(Number(searchParams.get("cursor")))];
       case "POST /v1/orders":
-        return this.#order(body);
+        return this.#order(body.json);
       case "POST /v1/orders/{id}/cancel":
         return this.#cancel(this.#orders[id - 1]);
       default:
@@ -111,13 +138,36 @@ class Shop {
   }
 }
 
+/** Undefined if it is too large. It is read to its end even then, so that the client hears the refusal. */
+async function contentOf(request: IncomingMessage): Promise<Content | undefined> {
+  const chunks: Buffer[] = [];
+  let room = MAX_BODY_MIB * 2 ** 20;
+  for await (const chunk of request) {
+    room -= chunk.length;
+    if (room >= 0) chunks.push(chunk);
+  }
+  const type = request.headers["content-type"] ?? "application/octet-stream";
+  return room < 0 ? undefined : new Content(type, Buffer.concat(chunks));
+}
+
 export function demoShop(): RequestListener {
   const shop = new Shop();
   return async (request, response) => {
     const url = new URL(`http://demo${request.url}`);
     const document = DOCUMENTS.get(url.pathname);
     if (document) return void response.writeHead(200, { "content-type": "application/yaml" }).end(document);
-    const [status, body] = shop.answer(request.method, url, Object(await json(request).catch(() => ({}))));
+    const content = await contentOf(request).catch(() => undefined);
+    const [status, body] = content
+      ? shop.answer(request.method, url, content)
+      : [413, { message: `A request may have up to ${MAX_BODY_MIB} MiB.` }];
+    if (body instanceof Content) {
+      const headers = {
+        "content-type": body.type,
+        "content-length": body.bytes.length,
+        "content-disposition": "attachment",
+      };
+      return void response.writeHead(status, headers).end(body.bytes);
+    }
     response
       .writeHead(status, body === undefined ? {} : { "content-type": "application/json" })
       .end(JSON.stringify(body));
