@@ -20,4 +20,5 @@ declare module "*.html" {
 // Its own types would bring Node's along.
 declare module "papaparse" {
   export function parse(text: string, options: object): { data: unknown[]; errors: { type: string; row?: number }[] };
+  export function unparse(rows: string[][]): string;
 }

@@ -16,6 +16,9 @@ export const isHtml = (mediaType: string): boolean => /^text\/html$|\/xhtml\+xml
 export const isJsonLines = (mediaType: string): boolean =>
   /[/+-](?:ndjson|jsonl|jsonlines)$/.test(essenceOf(mediaType));
 
+export const isAlwaysBinary = (mediaType: string): boolean =>
+  /^(?:image|audio|video|font)\/|\/pdf$/.test(essenceOf(mediaType));
+
 export function kindOf(mediaType: string): MediaKind {
   const essence = essenceOf(mediaType);
   if (/[/+]json$|\/x-amz-json|\/x-json$/.test(essence)) return "json";

@@ -23,6 +23,8 @@ export interface Lease {
   reserve(heldBytes: number, moreBytes: number, signal: AbortSignal): Promise<boolean>;
   /** Makes the lease last until `work` has ended too. It has no effect on a lease that has ended. */
   extend(work: Promise<unknown>): void;
+  /** Gives its share back early, for work that goes on without holding what it has read. */
+  leave(): void;
   /** Whether the lease is large enough to take anything from the budget. */
   isCounted(): boolean;
 }
@@ -77,15 +79,19 @@ export class MemoryBudget {
         }
       },
       reserve: async (heldBytes, moreBytes, signal) => {
-        if (heldBytes + moreBytes <= FREE_BYTES || users === 0) return true;
+        if (heldBytes + moreBytes <= FREE_BYTES || users <= 0) return true;
         join();
         share.bytes = heldBytes;
         return this.#hasRoom(share, heldBytes, 1) && growTo(heldBytes + moreBytes, signal);
       },
       extend(more) {
-        if (users === 0) return;
+        if (users <= 0) return;
         users++;
         more.then(release, release);
+      },
+      leave() {
+        users = 1;
+        release();
       },
       isCounted: () => heart !== undefined,
     };
@@ -108,7 +114,7 @@ export class MemoryBudget {
   }
 }
 
-const busy = () =>
+export const busy = () =>
   new BridgeError(
     "busy",
     `The Worker is handling other large messages, and has no memory for this one. Try again in ${RETRY_SECONDS} seconds, or ask for less.`,

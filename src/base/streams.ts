@@ -13,7 +13,7 @@ const MOST_HEARD_OUT = 32 * MIB;
  * Reads a body into one reused buffer. The runtime's default reader allocates 4 kB at a time,
  * which costs more than parsing what it delivers. Leaving early cancels the stream.
  */
-export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0, asTheyCome = false): Chunks {
+export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0, asTheyCome = () => false): Chunks {
   if (!stream) return;
   const reader = stream.getReader({ mode: "byob" });
   let buffer = new Uint8Array(Math.min(Math.max(expectedBytes + 1, 8192), LARGEST_READ));
@@ -21,7 +21,7 @@ export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0
   try {
     for (;;) {
       const size = buffer.length;
-      const { value, done } = await reader.readAtLeast(asTheyCome ? 1 : size, buffer);
+      const { value, done } = await reader.readAtLeast(asTheyCome() ? 1 : size, buffer);
       if (value?.length) yield value;
       ended = done;
       if (done || !value) return;
@@ -86,15 +86,7 @@ export async function peek(chunks: Chunks, length: number): Promise<Peeked> {
     }
   }
   const start = concat(seen);
-  async function* all() {
-    try {
-      yield start;
-      if (!complete) yield* { [Symbol.asyncIterator]: () => source };
-    } finally {
-      await source.return?.();
-    }
-  }
-  return { start, complete, chunks: all() };
+  return { start, complete, chunks: resumed(start, source) };
 }
 
 // The decompressor inflates all that it is given at once, up to a thousandfold.
@@ -126,4 +118,35 @@ export async function* decompressed(chunks: Chunks, format: "gzip" | "deflate" |
 
 export async function* inOneChunk(bytes: Uint8Array): Chunks {
   yield bytes;
+}
+
+/** `first` ends before it would pass `limit`. If there is more, `rest` then gives it, and must be read or left. */
+export function splitAt(chunks: Chunks, limit: number): { first: Chunks; rest(): Chunks | undefined } {
+  const source = chunks[Symbol.asyncIterator]();
+  let pending: Uint8Array | undefined;
+  async function* first(): Chunks {
+    try {
+      let length = 0;
+      for (let next = await source.next(); !next.done; next = await source.next()) {
+        length += next.value.length;
+        if (length > limit) {
+          pending = next.value;
+          return;
+        }
+        yield next.value;
+      }
+    } finally {
+      if (!pending) await source.return?.();
+    }
+  }
+  return { first: first(), rest: () => pending && resumed(pending, source) };
+}
+
+async function* resumed(start: Uint8Array, source: AsyncIterator<Uint8Array>): Chunks {
+  try {
+    yield start;
+    yield* { [Symbol.asyncIterator]: () => source };
+  } finally {
+    await source.return?.();
+  }
 }

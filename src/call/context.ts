@@ -74,7 +74,8 @@ export interface Plan {
   about: { api: string; operation: string; role?: string };
   mask?: Mask;
   select?: string;
-  /** From `_pages` and `_wait`. */
+  /** From `_save`, `_pages` and `_wait`. */
+  save?: string;
   pages?: number;
   waitMs?: number;
   /** When its pages and polls must have ended. It is set as the call is sent. */

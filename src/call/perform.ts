@@ -2,6 +2,9 @@
 
 import { BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
+import { MAX_MESSAGE_BYTES } from "../base/limits.ts";
+import type { Keeping } from "../egress/egress.ts";
+import type { FileRef } from "../files/file-ref.ts";
 import { isWrite } from "../http/methods.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import type { Secret } from "../settings/namespaces.ts";
@@ -15,14 +18,27 @@ import { isFailure, type Reading, type Reply } from "./reply/reply.ts";
 import { selected } from "./reply/selected.ts";
 import { planOperation } from "./request/plan-operation.ts";
 
+const keepReply = () => import("./files/keep-reply.ts");
+
 export const callOperation = async (context: CallContext, target: ServedOperation, args: JsonObject): Promise<Reply> =>
   perform(context, await planOperation(context, target, args));
 
 export async function perform(context: CallContext, planned: Plan): Promise<Reply> {
   const plan = { ...planned, deadline: Date.now() + context.egress.settings.timeoutMs };
-  const reading = await send(context, plan);
+  const first = await send(context, plan);
+  // What is saved need not fit in a result.
+  const reply = await completed(plan.save ? { ...context, room: 2 * MAX_MESSAGE_BYTES } : context, plan, first);
+  const { files } = context;
+  if (!files || isFailure(reply)) return reply;
+  const isAttachment = !plan.select && /^\s*attachment/i.test(reply.headers["content-disposition"] ?? "");
+  const hasBody = reply.body !== null && !first.isWithheld;
+  if (!reply.file && !reply.block && !(hasBody && (plan.save || isAttachment))) return reply;
+  return (await keepReply()).withFile({ ...context, files }, plan, reply);
+}
+
+async function completed(context: CallContext, plan: Plan, reading: Reading): Promise<Reply> {
   const { reply, answer } = reading;
-  if (isFailure(reply)) return reply;
+  if (isFailure(reply) || reply.file) return reply;
   const job = jobOf(answer);
   if (job) return awaitJob(context, plan, { job, reading }, send);
   if (reply.truncated) return selected(reading, plan);
@@ -30,7 +46,7 @@ export async function perform(context: CallContext, planned: Plan): Promise<Repl
 }
 
 /** One request, be it the first, a further page or a poll. */
-async function send({ egress, signal, writes }: CallContext, plan: Plan): Promise<Reading> {
+async function send({ egress, signal, writes, files }: CallContext, plan: Plan): Promise<Reading> {
   const started = Date.now();
   const sent = new Set<Secret>();
   // Counted from the start, since a program can fail while this is under way.
@@ -41,10 +57,25 @@ async function send({ egress, signal, writes }: CallContext, plan: Plan): Promis
   let hasLeft = true;
   let redirect: "refused" | undefined;
   try {
-    const answer = await egress.send(plan.request, { signal, sent, listenMs: plan.waitMs, deadline: plan.deadline });
+    let file: FileRef | undefined;
+    const keep: Keeping["keep"] =
+      files &&
+      (async (...body) => {
+        file = await (await keepReply()).keepStream({ egress, files }, plan, ...body);
+      });
+    // A mask needs the whole body.
+    const options = {
+      signal,
+      sent,
+      listenMs: plan.waitMs,
+      deadline: plan.deadline,
+      keep: plan.mask ? undefined : keep,
+    };
+    const answer = await egress.send(plan.request, options);
     status = answer.status;
     if (answer.unfollowed) redirect = "refused";
-    return await readReply(answer, plan, egress);
+    const reading = await readReply(answer, plan, egress);
+    return file ? { ...reading, reply: { ...reading.reply, file } } : reading;
   } catch (error) {
     if (error instanceof BridgeError) [status, hasLeft] = [markLogged(error).code, error.afterSending];
     throw error;

@@ -4,7 +4,7 @@ import { asBridgeError, type BridgeError } from "../base/error.ts";
 import { MIB } from "../base/limits.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
-import { readUpTo } from "../base/streams.ts";
+import { type Chunks, readUpTo } from "../base/streams.ts";
 import { refuseWrites } from "../http/methods.ts";
 import type { Outgoing } from "../http/outgoing.ts";
 import { outgoing } from "../http/outgoing.ts";
@@ -19,7 +19,7 @@ import type { Target } from "./credentials/choose.ts";
 import { chooseCredentials } from "./credentials/choose.ts";
 import type { Attachment } from "./credentials/schemes.ts";
 import { attachmentsOf } from "./credentials/schemes.ts";
-import { type Answer, readAnswer } from "./read/answer.ts";
+import { type Answer, type Keeping, readAnswer } from "./read/answer.ts";
 import { DocumentDoor, type DocumentReply } from "./read/documents.ts";
 import type { Redactor } from "./redaction/redactor.ts";
 import type { RawAnswer } from "./send/exchange.ts";
@@ -39,7 +39,7 @@ export {
   settingsForChallenge,
 } from "./credentials/advice.ts";
 export type { Attachment } from "./credentials/schemes.ts";
-export type { Answer, Content } from "./read/answer.ts";
+export type { Answer, Content, Keeping } from "./read/answer.ts";
 export type { DocumentReply, Download } from "./read/documents.ts";
 export type { Redactor } from "./redaction/redactor.ts";
 
@@ -133,18 +133,25 @@ export class Egress {
 
   send(
     request: Outgoing,
-    options: Pick<SendOptions, "signal" | "sent" | "deadline"> & { listenMs?: number } = {},
+    options: Pick<SendOptions, "signal" | "sent" | "deadline"> & Keeping & { listenMs?: number } = {},
   ): Promise<Answer> {
     this.#hasSent = true;
     return this.withMemory((lease) =>
       new Exchange(this.#context, { ...options, signIn }).run(request, (raw, control) =>
         readAnswer(raw, this.redactor, lease, {
           listenMs: options.listenMs,
+          keep: options.keep,
+          keepsAll: options.keepsAll,
           signal: control.signal,
           stop: () => control.abort(),
         }),
       ),
     );
+  }
+
+  /** For what is made of replies and then stored, since that misses the last pass over a message. */
+  async redacted(chunks: Chunks, isText: boolean): Promise<Chunks> {
+    return (await import("./redaction/redact-stream.ts")).redactedChunks(chunks, this.redactor, isText);
   }
 
   /** Whether any call has been made for this request, so that it cannot simply be started again. */

@@ -1,6 +1,8 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import { asBridgeError, BridgeError } from "../base/error.ts";
 import type { JsonObject } from "../base/json.ts";
+import { sizeOf } from "../base/json-size.ts";
+import { MIB } from "../base/limits.ts";
 import { shorten } from "../base/text.ts";
 import { MAX_FOLLOW_UPS } from "../call/context.ts";
 import { logLine, logRefusal } from "../call/log.ts";
@@ -25,6 +27,9 @@ export interface Channel {
 /** The keys of the two things that are ever asked. */
 export const CONFIRMATION = "confirm";
 export const ACCOUNT = "account";
+
+/** Of base64. It is the least that a major model API takes. */
+const MAX_IMAGE_CHARS = 5 * MIB;
 
 const ALREADY_WROTE =
   " This call has already sent a write, which calling it again would repeat. Make only the remaining calls, one by one.";
@@ -52,7 +57,10 @@ export async function callTool(connection: Connection, name: string, given: Json
       writes,
       followUps: { left: MAX_FOLLOW_UPS },
     };
-    return toResult(await run(args, { connection, context, progress }), connection.maxChars);
+    return toResult(
+      await withinLimits(await run(args, { connection, context, progress }), connection),
+      connection.maxChars,
+    );
   } catch (thrown) {
     // The tool's name is the caller's text, and stays out of the log.
     const about = { role: connection.setup.sources[0]?.role };
@@ -70,6 +78,18 @@ export async function callTool(connection: Connection, name: string, given: Json
   }
 }
 
+/** With stored files, what would be cut is kept in one, and `files=link` leaves a file's own block out. */
+async function withinLimits(
+  output: Output,
+  { resources: { egress, files }, setup, maxChars }: Connection,
+): Promise<Output> {
+  if ("text" in output || !files) return output;
+  const block = setup.files === "link" && output.data.file ? undefined : output.block;
+  if (!egress.hasSent || sizeOf(output.data, maxChars) <= maxChars) return { ...output, block };
+  const { cutIntoFile } = await import("../call/files/keep-cut.ts");
+  return { ...output, block, data: await cutIntoFile({ egress, files }, output.data, maxChars, output.advice) };
+}
+
 function toResult(output: Output, maxChars: number): CallToolResult {
   if ("text" in output) return { content: [{ type: "text", text: output.text }] };
   const { block, isError, advice = "body" in output.data ? undefined : "Ask for less." } = output;
@@ -77,12 +97,13 @@ function toResult(output: Output, maxChars: number): CallToolResult {
   const content: CallToolResult["content"] = [{ type: "text", text: JSON.stringify(data) }];
   if (block) {
     const { mimeType, base64, uri } = block;
-    // Model APIs refuse a whole request over an image in any other format.
-    const type = /^image\/(?:png|jpeg|gif|webp)$/.test(mimeType)
-      ? "image"
-      : mimeType.startsWith("audio/")
-        ? "audio"
-        : undefined;
+    // Model APIs refuse a whole request over an image in any other format, or one that is too large.
+    const type =
+      /^image\/(?:png|jpeg|gif|webp)$/.test(mimeType) && base64.length <= MAX_IMAGE_CHARS
+        ? "image"
+        : mimeType.startsWith("audio/")
+          ? "audio"
+          : undefined;
     content.push(
       type ? { type, mimeType, data: base64 } : { type: "resource", resource: { uri, mimeType, blob: base64 } },
     );

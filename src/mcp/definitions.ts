@@ -9,7 +9,7 @@ import type { Connection } from "./connection.ts";
 import { operationTool } from "./tools/operation.ts";
 import type { Definition } from "./tools/tool.ts";
 import { workflowsOf, workflowTool } from "./tools/workflows.ts";
-import { builtInsOf } from "./toolsets.ts";
+import { builtInsOf, fileToolsOf } from "./toolsets.ts";
 
 const AUTO_OPERATIONS = 80;
 const AUTO_CHARS = 100_000;
@@ -53,6 +53,11 @@ export async function toolsOf(connection: Connection): Promise<ListedTool[]> {
   }
   for (const operation of mode === "tools" ? operations.all() : []) {
     tools.push({ name: operation.toolName, define: () => defineOperation(connection, operation) });
+  }
+  // A list that is empty must stay so, to be answered with the reason.
+  if (tools.length === 0) return tools;
+  for (const [name, tool] of await fileToolsOf(connection)) {
+    tools.push({ name, define: async () => finish({ name, ...(await tool.define(connection)) }) });
   }
   return tools;
 }

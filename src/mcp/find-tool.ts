@@ -9,7 +9,7 @@ import { redactedName } from "./redact-message.ts";
 import { RPC_CODES, RpcError } from "./rpc-error.ts";
 import { type Run, replyOutput } from "./tools/tool.ts";
 import { workflowRun, workflowsOf } from "./tools/workflows.ts";
-import { builtInsOf } from "./toolsets.ts";
+import { builtInsOf, fileToolsOf } from "./toolsets.ts";
 
 const definitions = () => import("./definitions.ts");
 
@@ -37,6 +37,8 @@ export async function findTool(connection: Connection, name: string, mayRecheck 
   const { usable, failures } = await workflowsOf(connection);
   const workflow = usable.find((candidate) => candidate.name === name);
   if (workflow) return workflowRun(workflow.runnable);
+  const fileTool = (await fileToolsOf(connection)).get(name);
+  if (fileTool) return fileTool.run;
   const failure = failures.find((candidate) => candidate.name === name)?.error;
   const mayBeNew = failure ? failure.code === "unknown_operation" : hasOperationTools;
   if (!mayBeNew || !mayRecheck) throw failure ?? (await unknownTool(connection, name));

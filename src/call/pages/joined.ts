@@ -10,9 +10,9 @@ import type { Earlier } from "./model.ts";
 import type { Outlook } from "./next-page.ts";
 import { withValueAt } from "./pagers.ts";
 
-export type Fetched = Reading & Outlook;
+export type WalkedPage = Reading & Outlook;
 
-const itemsOf = ({ lists }: Fetched) => lists[0]?.items ?? [];
+const itemsOf = ({ lists }: WalkedPage) => lists[0]?.items ?? [];
 
 /** Undefined unless each item has an id of its own. A member called id may as well be what the rows are about. */
 function idsOf(items: unknown[]): string[] | undefined {
@@ -26,49 +26,49 @@ const contentOf = (items: unknown[]) => {
 };
 
 export class Joined {
-  readonly pages: Fetched[] = [];
+  readonly pages: WalkedPage[] = [];
   /** For each page, the items that no earlier one had. */
-  readonly #fresh = new Map<Fetched, unknown[]>();
+  readonly #fresh = new Map<WalkedPage, unknown[]>();
   readonly #ids = new Set<string>();
   /** Of the pages whose items have no ids. */
   readonly #contents = new Set<string>();
   /** Set where items without ids may have come twice, and cannot be told from items that are alike. */
   mayRepeat = false;
 
-  constructor(first: Fetched) {
+  constructor(first: WalkedPage) {
     this.add(first);
   }
 
-  get last(): Fetched {
-    return this.pages.at(-1) as Fetched;
+  get last(): WalkedPage {
+    return this.pages.at(-1) as WalkedPage;
   }
 
   get earlier(): Earlier & { path?: string[] } {
     const { pages, last } = this;
     return {
       seenWith: (items) =>
-        startsList((pages[0] as Fetched).page) ? this.countIn(pages) + this.#unseen(items).length : undefined,
+        startsList((pages[0] as WalkedPage).page) ? this.countIn(pages) + this.#unseen(items).length : undefined,
       longest: Math.max(...pages.map((page) => itemsOf(page).length)),
       wasGiven: !last.next?.isCounted,
       path: pages.find(({ lists }) => lists[0])?.lists[0]?.path,
     };
   }
 
-  countIn(pages: Fetched[]): number {
+  countIn(pages: WalkedPage[]): number {
     return pages.reduce((sum, page) => sum + listIn(this.#fresh.get(page)).length, 0);
   }
 
-  repeatsIn(pages: Fetched[]): number {
+  repeatsIn(pages: WalkedPage[]): number {
     return pages.reduce((sum, page) => sum + itemsOf(page).length, 0) - this.countIn(pages);
   }
 
   /** Whether a page has items, and all of them have been seen. */
-  isRepeat(page: Fetched): boolean {
+  isRepeat(page: WalkedPage): boolean {
     const items = itemsOf(page);
     return items.length > 0 && (idsOf(items)?.every((id) => this.#ids.has(id)) ?? this.#contents.has(contentOf(items)));
   }
 
-  add(page: Fetched, at = this.pages.length) {
+  add(page: WalkedPage, at = this.pages.length) {
     const items = itemsOf(page);
     const ids = idsOf(items);
     this.#fresh.set(page, this.#unseen(items, ids));
@@ -86,11 +86,11 @@ export class Joined {
   }
 
   /** The last of these pages, with all their items in its lists. A list that every page repeats is kept once. */
-  bodyOf(pages: Fetched[]): unknown {
+  bodyOf(pages: WalkedPage[]): unknown {
     const paths = new Map(pages.flatMap(({ lists }) => lists.map(({ path }) => [JSON.stringify(path), path] as const)));
     let body = pages.at(-1)?.data;
     for (const [at, [key, path]] of [...paths].entries()) {
-      const isMain = ({ lists }: Fetched) => JSON.stringify(lists[0]?.path) === key;
+      const isMain = ({ lists }: WalkedPage) => JSON.stringify(lists[0]?.path) === key;
       const parts = pages.map((page) =>
         isMain(page) ? listIn(this.#fresh.get(page)) : [valueAt(page.data, path) ?? []].flat(),
       );

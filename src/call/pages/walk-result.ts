@@ -6,14 +6,14 @@ import { type Reply, withHint } from "../reply/reply.ts";
 import { selected } from "../reply/selected.ts";
 import { withEnvelope } from "./envelope.ts";
 import { objectionTo } from "./evidence.ts";
-import type { Fetched, Joined } from "./joined.ts";
+import type { Joined, WalkedPage } from "./joined.ts";
 import { callElsewhere, NO_WAY_ON } from "./one-page.ts";
 
 /** As many whole pages as fit, so that `next` resumes exactly where the result ends. */
 export function resultOf(joined: Joined, plan: Plan, room: number, stop: string | undefined): Reply {
   const all = joined.pages;
-  const replyOf = (pages: Fetched[]): Reply => {
-    const [first, last] = [pages[0], pages.at(-1)] as [Fetched, Fetched];
+  const replyOf = (pages: WalkedPage[]): Reply => {
+    const [first, last] = [pages[0], pages.at(-1)] as [WalkedPage, WalkedPage];
     const data = pages.length > 1 ? joined.bodyOf(pages) : first.data;
     const reply = pages.length > 1 ? { ...first.reply, headers: last.reply.headers, body: data } : first.reply;
     return withEnvelope(selected({ ...first, data, reply }, plan), data, plan, true);
@@ -28,7 +28,7 @@ export function resultOf(joined: Joined, plan: Plan, room: number, stop: string 
   const shortOf = hasList
     ? "No more pages fit in a result. Pick fewer fields with _select."
     : "No list was found to join, so this is the first page alone.";
-  const { next } = pages.at(-1) as Fetched;
+  const { next } = pages.at(-1) as WalkedPage;
   const reason = pages.length < all.length ? shortOf : stop;
   const doubt = next || !reason ? doubtAbout(joined, pages) : undefined;
   const repeats = joined.repeatsIn(pages);
@@ -45,8 +45,8 @@ export function resultOf(joined: Joined, plan: Plan, room: number, stop: string 
 }
 
 /** Undefined only where there is evidence that these pages are the whole list, and nothing speaks against it. */
-function doubtAbout(joined: Joined, pages: Fetched[]): string | undefined {
-  const { more, next } = pages.at(-1) as Fetched;
+function doubtAbout(joined: Joined, pages: WalkedPage[]): string | undefined {
+  const { more, next } = pages.at(-1) as WalkedPage;
   if (next?.tool) return callElsewhere(next.tool, next.args);
   if (next)
     return `The list ${more === "yes" ? "is not" : "may not be"} whole: call again with next laid over the same arguments.`;

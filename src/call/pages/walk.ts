@@ -2,13 +2,13 @@
 
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { sizeOf } from "../../base/json-size.ts";
-import { inMib, MIB } from "../../base/limits.ts";
+import { inMib, MAX_MESSAGE_BYTES, MIB } from "../../base/limits.ts";
 import { type Lease, MemoryBudget } from "../../base/memory-budget.ts";
 import { shorten } from "../../base/text.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
 import { isFailure, type Reading, type Reply } from "../reply/reply.ts";
 import { totalsOf } from "./facts.ts";
-import { type Fetched, Joined } from "./joined.ts";
+import { Joined, type WalkedPage } from "./joined.ts";
 import type { LinkedCall } from "./model.ts";
 import { type Outlook, outlookOf } from "./next-page.ts";
 import { resultOf } from "./walk-result.ts";
@@ -34,7 +34,7 @@ export const walk = (context: CallContext, plan: Plan, first: Reading, fetchPage
 
 class Walk {
   /** The plan that fetched each page. */
-  readonly #plans = new Map<Fetched, Plan>();
+  readonly #plans = new Map<WalkedPage, Plan>();
 
   constructor(
     private readonly context: CallContext,
@@ -93,18 +93,19 @@ class Walk {
   /** Where nothing says what the first page is called, page 2 was taken for the second. Unless a total agrees, ask. */
   async #checkSecondPage() {
     const { joined } = this;
-    const [first, second] = joined.pages as [Fetched, Fetched?];
+    const [first, second] = joined.pages as [WalkedPage, WalkedPage?];
     const skipped = first.next?.skipped;
     if (!skipped || !second || totalsOf(first.page).includes(joined.countIn(joined.pages))) return;
     const page = await this.#pageAfter(first, { args: skipped });
     if (page.page.items?.length && !joined.isRepeat(page)) joined.add(page, 1);
   }
 
-  async #pageAfter(before: Fetched, call: LinkedCall): Promise<Fetched> {
+  async #pageAfter(before: WalkedPage, call: LinkedCall): Promise<WalkedPage> {
     const planned = await (this.#plans.get(before) ?? this.plan).with(call);
     const plan = { ...planned, request: { ...planned.request, isRepeatable: true }, deadline: this.plan.deadline };
     const reading = await followUp(this.context, plan.deadline, (bounded) => this.fetchPage(bounded, plan));
     const { reply, data } = reading;
+    if (reply.file) throw new BridgeError("too_large", `it is over ${inMib(MAX_MESSAGE_BYTES)}. Ask for it alone.`);
     if (isFailure(reply) || reply.truncated || (data === undefined && reply.body !== null)) {
       const said = [shorten(JSON.stringify(reply.body), 200), reply.hint].filter(Boolean).join(". ");
       throw new BridgeError("network_error", `the API answered ${reply.status} ${said}`.replace(/\.?$/, "."));

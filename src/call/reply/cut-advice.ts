@@ -11,12 +11,13 @@ const identifier = (key: string) => (/^[a-z_]\w*$/i.test(key) ? key : JSON.strin
 /** The part after the first `shown`, and as long. */
 const sliceAfter = (shown: number) => `[${shown}:${shown + Math.max(shown, 1)}]`;
 
-const callAgain = (expression: string, gives: string) =>
-  `If the call only reads, repeat it with _select ${expression} for ${gives}. Join that to an earlier _select with |.`;
-
 /** `path` leads to the largest part of the body, and `cut` is the result as it is shown. */
 export function adviceOn(result: JsonObject, path: string[], cut: JsonObject): string {
-  if (Number(result.status) >= 400 || result.failed)
+  const callAgain = (expression: string, gives: string) =>
+    result.file
+      ? `The whole body is in file. Call read_file with its id and _select ${expression} for ${gives}.`
+      : `If the call only reads, repeat it with _select ${expression} for ${gives}. Join that to an earlier _select with |.`;
+  if (!result.file && (Number(result.status) >= 400 || result.failed))
     return "This is the start of the error. _select does not apply to it.";
   const [bulk, shown] = [valueAt(result.body, path), valueAt(cut.body, path)];
   const at = path.map(identifier).join(".");

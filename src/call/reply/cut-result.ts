@@ -24,9 +24,14 @@ interface Cut {
 /** Without `advice`, the result is an API's reply, and gets the advice that suits its body. */
 export function cutResult(result: JsonObject, maxChars: number, advice?: string): JsonObject {
   if (sizeOf(result, maxChars) <= maxChars) return result;
-  const { status, failed, pages, next, hint, envelope, truncated, ...others } = result;
+  const { status, failed, pages, next, hint, envelope, file, truncated, ...others } = result;
   const notesRoom = Math.min(NOTES_CHARS, Math.floor(maxChars * 0.4));
-  const outcome = defined({ status, failed, pages: isObject(pages) ? { ...pages, complete: false } : pages });
+  const outcome = defined({
+    status,
+    failed,
+    file: sizeOf(file ?? null, maxChars) < maxChars / 3 ? file : isObject(file) ? { id: file.id } : undefined,
+    pages: isObject(pages) ? { ...pages, complete: false } : pages,
+  });
   let room = maxChars - notesRoom - FRAME_CHARS - sizeOf(outcome, maxChars);
 
   // Half a cursor is a wrong one.

@@ -10,9 +10,10 @@ import type { Answer, Content, Egress } from "../../egress/egress.ts";
 import { shown } from "../../http/outgoing.ts";
 import type { Plan } from "../context.ts";
 import type { Reading, Reply } from "./reply.ts";
+import { trueType } from "./true-type.ts";
 import { verdictOn } from "./verdict.ts";
 
-type Shown = Pick<Reply, "body" | "hint" | "block"> & Pick<Reading, "data" | "fault">;
+type Shown = Pick<Reply, "body" | "hint" | "block"> & Pick<Reading, "data" | "fault" | "isWithheld">;
 
 const USEFUL =
   /^(?:content-(?:type|range|disposition)|link|etag|last-modified|allow|www-authenticate|x-(?:total|next|per|page).*)$|retry-after|rate-?limit|location$|asyncoperation|continuation|cursor|pagina|page-?token|total|count$|has-?more|(?:job|task|operation)-id$/;
@@ -25,14 +26,6 @@ const STREAM_ADVICE =
 
 /** An error page that is longer is mostly markup. */
 const LONGEST_PAGE = 1000;
-
-/** How the formats that model APIs take begin. They refuse a whole request over an image that is not what it says. */
-const IMAGES: [RegExp, string][] = [
-  [/^\x89PNG/, "image/png"],
-  [/^\xff\xd8\xff/, "image/jpeg"],
-  [/^GIF8/, "image/gif"],
-  [/^RIFF.{4}WEBP/s, "image/webp"],
-];
 
 export async function readReply(answer: Answer, plan: Plan, egress: Egress): Promise<Reading> {
   const { content, ...rest } = answer;
@@ -48,7 +41,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
   const isSuccess = status < 400 && !failed;
   const isLongPage = !isSuccess && content.kind === "text" && isHtml(type) && content.text.length > LONGEST_PAGE;
   // Taking tags out can join the pieces of a secret.
-  const { body, hint, block, data, fault }: Shown = plan.mask
+  const { body, hint, block, data, fault, isWithheld }: Shown = plan.mask
     ? await maskedBody(answer, plan, egress)
     : isLongPage
       ? { body: egress.redactor.text(textOfPage(content.text)) }
@@ -73,6 +66,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     answer: { ...rest, headers: all },
     data,
     fault,
+    isWithheld,
     chars: content.kind === "text" ? content.text.length : 0,
   };
 }
@@ -93,7 +87,7 @@ async function maskedBody(answer: Answer, plan: Plan, egress: Egress): Promise<S
   if (parsed?.data === undefined || (isTable && plan.mask?.isHeaderIn(parsed.data))) {
     const why = status === 206 ? "it is only a part (206)" : "it is in no format that they can be removed from";
     const hint = `The body is withheld, because some of this API's fields are masked, and ${why}.`;
-    return { body: { content_type: essenceOf(headers.get("content-type") ?? "") }, hint };
+    return { body: { content_type: essenceOf(headers.get("content-type") ?? "") }, hint, isWithheld: true };
   }
   const data = plan.mask?.from(parsed.data);
   return { body: data, data };
@@ -130,22 +124,20 @@ async function textBody(
 }
 
 function otherBody(content: Exclude<Content, { kind: "text" }>, type: string, url: URL): Shown {
-  if (content.kind === "none") return { body: null };
+  if (content.kind === "none" || content.kind === "kept") return { body: null };
   const declared = essenceOf(type) || "application/octet-stream";
   if (content.kind === "withheld") {
-    return { body: { content_type: declared }, hint: `The file is withheld, because ${content.reason}.` };
+    return {
+      body: { content_type: declared },
+      hint: `The file is withheld, because ${content.reason}.`,
+      isWithheld: true,
+    };
   }
   const mimeType = trueType(content.base64, declared);
   return {
     body: { content_type: mimeType, bytes: content.size },
     block: { mimeType, base64: content.base64, uri: shown(url) },
   };
-}
-
-function trueType(base64: string, declared: string): string {
-  const start = atob(base64.slice(0, 16));
-  const found = IMAGES.find(([signature]) => signature.test(start))?.[1];
-  return found ?? (IMAGES.some(([, type]) => type === declared) ? "application/octet-stream" : declared);
 }
 
 /** An expression must be able to compare 1.50 with a number, so for one only values are kept exact, not digits. */

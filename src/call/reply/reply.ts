@@ -11,12 +11,14 @@ export interface Reply {
   /** Set where the status is a success, and the call was none. */
   failed?: true;
   headers: Record<string, string>;
-  body: unknown;
+  body?: unknown;
   /** What the model should know beyond the API's own words. */
   hint?: string;
   /** A binary body, for the result's second content block. */
   block?: { mimeType: string; base64: string; uri: string };
   file?: FileRef;
+  /** The start of a body that is only in `file`. */
+  preview?: string;
   /** Under `_select`, the short members that stood beside the list. */
   envelope?: JsonObject;
   /** The arguments that, laid over the call's own, fetch the next page. */
@@ -34,6 +36,8 @@ export interface Reading {
   data?: unknown;
   /** Why there is none. */
   fault?: string;
+  /** Set where the body is only a note on what was withheld. */
+  isWithheld?: boolean;
   chars: number;
 }
 

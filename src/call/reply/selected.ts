@@ -9,7 +9,10 @@ import { select } from "./select.ts";
 const SMALL_BODY_CHARS = 10_000;
 const MAX_LINES = 500_000;
 
-export function selected({ reply, data, fault }: Pick<Reading, "reply" | "data" | "fault">, plan: Plan): Reply {
+export function selected(
+  { reply, data, fault }: Pick<Reading, "reply" | "data" | "fault">,
+  plan: Pick<Plan, "select">,
+): Reply {
   if (!plan.select || reply.block) return reply;
   if (data === undefined)
     return typeof reply.body === "string" ? fromText(reply, reply.body, plan.select, fault) : reply;

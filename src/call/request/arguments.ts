@@ -25,7 +25,7 @@ export interface Arguments {
   body?: GivenBody;
   headers: Record<string, string>;
   select?: string;
-  /** `_pages` and `_wait`, unless the operation has parameters of those names. */
+  /** `_pages`, `_wait` and `_save`, unless the operation has parameters of those names. */
   extent: JsonObject;
   next?: string;
   unchecked: WriteRules["unchecked"];
@@ -33,7 +33,7 @@ export interface Arguments {
 }
 
 const HEADERS: Schema = { type: ["object"], additionalProperties: { type: ["string"] } };
-export const BRIDGE_ARGUMENTS = ["_select", "_headers", "_unchecked", "_pages", "_wait", "_next"];
+export const BRIDGE_ARGUMENTS = ["_select", "_headers", "_unchecked", "_pages", "_wait", "_save", "_next"];
 
 const UNCHECKED_ADVICE = ' If the spec is wrong, add "_unchecked": true to send the arguments as they are.';
 /** No value of these formats is empty. */
@@ -93,7 +93,7 @@ export async function checkArguments(
       const remedy = () =>
         suggestion(
           key,
-          [...known].filter((name) => !/^_[_un]/.test(name)),
+          [...known].filter((name) => !/^_(?:[_un]|save)/.test(name)),
         );
       findings.add(
         shorten(key, 80),
@@ -112,7 +112,7 @@ export async function checkArguments(
   if (own("_next") != null && typeof own("_next") !== "string") {
     throw new BridgeError("invalid_arguments", "Nothing was sent. _next takes only what a result's next gave for it.");
   }
-  const extent = { _pages: own("_pages"), _wait: own("_wait") };
+  const extent = { _pages: own("_pages"), _wait: own("_wait"), _save: own("_save") };
   return { parameters, body, headers, select, extent, next: textIn(own("_next")), unchecked, notes };
 }
 

@@ -1,9 +1,9 @@
-// `_pages`, `_wait` and `_next`: how much of an answer a call asks for.
+// `_pages`, `_wait`, `_next` and `_save`: how much of an answer a call asks for.
 
 import { BridgeError } from "../../base/error.ts";
 import { percentDecode } from "../../base/text.ts";
 import type { Operation } from "../../openapi/model.ts";
-import type { Plan } from "../context.ts";
+import type { CallContext, Plan } from "../context.ts";
 import { isPosition } from "../pages/purposes.ts";
 
 export const MAX_PAGES = 20;
@@ -12,15 +12,26 @@ const refused = (message: string) => new BridgeError("invalid_arguments", `Nothi
 
 /** More than the limits is taken for as much as they allow, and the result says where it stopped. */
 export function extentOf(
-  { _pages, _wait }: { _pages?: unknown; _wait?: unknown },
-  timeoutMs: number,
-): Pick<Plan, "pages" | "waitMs"> {
+  { _pages, _wait, _save }: { _pages?: unknown; _wait?: unknown; _save?: unknown },
+  { egress, files }: CallContext,
+): Pick<Plan, "pages" | "waitMs" | "save"> {
+  const { timeoutMs } = egress.settings;
+  if (_save != null && typeof _save !== "string") throw refused('_save must be a name, such as "orders.csv".');
+  if (_save && !files) {
+    throw refused(
+      "_save needs stored files, which this connection does not have. Leave it out, and pick less with _select.",
+    );
+  }
   const numberIn = (given: unknown) =>
     typeof given === "number" || typeof given === "string" ? Number(given) : Number.NaN;
   const [pages, seconds] = [numberIn(_pages ?? 0), numberIn(_wait ?? 0)];
   if (!Number.isInteger(pages) || pages < 0) throw refused(`_pages must be a whole number from 1 to ${MAX_PAGES}.`);
   if (!(seconds >= 0)) throw refused(`_wait must be a number of seconds, up to ${timeoutMs / 1000}.`);
-  return { pages: Math.min(pages, MAX_PAGES) || undefined, waitMs: Math.min(seconds * 1000, timeoutMs) || undefined };
+  return {
+    save: _save || undefined,
+    pages: Math.min(pages, MAX_PAGES) || undefined,
+    waitMs: Math.min(seconds * 1000, timeoutMs) || undefined,
+  };
 }
 
 /** The pairs of a next link that the spec does not declare. They must not be a way round its parameters. */

@@ -110,7 +110,7 @@ async function planned(
     request,
     about,
     select: args._select,
-    ...extentOf(args, context.egress.settings.timeoutMs),
+    ...extentOf(args, context),
     deadline: Infinity,
     pager: httpPager(args, request.url),
     with: (call) => planHttp(context, method, { ...args, ...call.args }, setup, home),

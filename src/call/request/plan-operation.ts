@@ -100,7 +100,7 @@ async function planned(
     request,
     mask: source.mask && new Mask(source.mask),
     select: args.select,
-    ...extentOf(args.extent, context.egress.settings.timeoutMs),
+    ...extentOf(args.extent, context),
     deadline: Infinity,
     pager:
       context.isWorkflowStep || operation.paging === false

@@ -3,21 +3,22 @@
 import { decodeIfUtf8, decodeText, fromBinaryText, lenientUtf8, toBinaryText } from "../../base/bytes.ts";
 import { BridgeError } from "../../base/error.ts";
 import { inMib, MAX_MESSAGE_BYTES } from "../../base/limits.ts";
-import { charsetOf, essenceOf, kindOf } from "../../base/media-type.ts";
+import { charsetOf, essenceOf, isAlwaysBinary, kindOf } from "../../base/media-type.ts";
 import type { Lease } from "../../base/memory-budget.ts";
-import { chunksOf, collect, decompressed, peek, readUpTo } from "../../base/streams.ts";
+import type { Chunks } from "../../base/streams.ts";
 import { REDACTED } from "../../secrets/stand-ins.ts";
 import type { Redacted, Redactor } from "../redaction/redactor.ts";
 import type { RawAnswer } from "../send/exchange.ts";
+import { bodyOf, plainLength, undecodedCoding } from "./body.ts";
 import { dockerLog } from "./docker-log.ts";
 import type { Heard, Listening } from "./listen.ts";
-import { listen, mayBeStream } from "./listen.ts";
 import { wholeBytesLength, wholeTextLength, withoutLastCharacter } from "./stream-end.ts";
 
 export type Content =
   | { kind: "none" }
   | { kind: "text"; text: Redacted }
   | { kind: "file"; base64: string; size: number }
+  | { kind: "kept" }
   | { kind: "withheld"; reason: string };
 
 export interface Answer extends Omit<RawAnswer, "response"> {
@@ -30,39 +31,54 @@ export interface Answer extends Omit<RawAnswer, "response"> {
   unfinished?: Heard["unfinished"];
 }
 
-const ALWAYS_BINARY = /^(?:image|audio|video|font)\/|\/pdf$/;
 /** These would tell the length of what was taken out of a body, or let a guess at it be tested. */
 const ABOUT_THE_BYTES = /^(?:etag|content-(?:length|md5|digest)|(?:repr-)?digest)$/;
 
 const NOTHING = { content: { kind: "none" }, isChanged: false } as const;
 const HOLDS_SECRET = { kind: "withheld", reason: "it holds a secret" } as const;
 
+/** Where the body of a success goes if it is too large to hold. */
+export interface Keeping {
+  /** Nothing may be kept if `chunks` throw. `bytes` is the length that was announced, if any. */
+  keep?(chunks: Chunks, about: { headers: Map<string, Redacted>; url: URL; bytes?: number }): Promise<void>;
+  /** Set to keep a body of any size. */
+  keepsAll?: boolean;
+}
+
 export async function readAnswer(
   { response, ...rest }: RawAnswer,
   redactor: Redactor,
   lease: Lease,
-  listening: Listening,
+  reading: Listening & Keeping,
 ): Promise<Answer> {
   const { status } = response;
   const coding = undecodedCoding(response);
   const type = response.headers.get("content-type") ?? "";
-  const { bytes, unfinished }: Heard =
-    !coding && mayBeStream(response, listening)
-      ? await listen(lease.meter(chunksOf(response.body, 0, true)), type, listening)
-      : {
-          bytes: await (coding === "deflate"
-            ? collect(lease.meter(await inflated(response)), MAX_MESSAGE_BYTES)
-            : readUpTo(response, MAX_MESSAGE_BYTES, lease.meter)),
-        };
-  if (!bytes) {
+  const headers = redactedHeaders(response, redactor);
+  const isReadable = !coding || coding === "deflate";
+  // An open stream has no end at which it would become a file.
+  const mayEnd = reading.listenMs === undefined && !type.includes("event-stream");
+  const keep = status < 300 && isReadable && mayEnd && response.body ? reading.keep : undefined;
+  const { bytes, unfinished, overflow } = await bodyOf(response, coding, lease, { ...reading, keep });
+  let read: { content: Content; isChanged: boolean };
+  if (overflow && keep) {
+    const about = { headers, url: rest.request.url, bytes: plainLength(response) || undefined };
+    const { keepRedacted } = await import("./keep.ts");
+    const reason = await keepRedacted(overflow, { type, redactor, signal: reading.signal }, (chunks) =>
+      keep(chunks, about),
+    );
+    if (reason) reading.stop();
+    read = { content: reason ? { kind: "withheld", reason } : { kind: "kept" }, isChanged: true };
+  } else if (!bytes) {
     const message = `The API answered ${status} with more than the limit of ${inMib(MAX_MESSAGE_BYTES)}. Ask it for a smaller page or fewer fields.`;
     throw new BridgeError("too_large", message, { status });
+  } else {
+    read =
+      !isReadable && bytes.length > 0
+        ? unsearchable("its Content-Encoding", "Accept-Encoding")
+        : contentOf(unfinished ? withoutLastCharacter(bytes) : bytes, type, unfinished !== undefined, redactor);
   }
-  const { content, isChanged } =
-    coding && coding !== "deflate" && bytes.length > 0
-      ? unsearchable("its Content-Encoding", "Accept-Encoding")
-      : contentOf(unfinished ? withoutLastCharacter(bytes) : bytes, type, unfinished !== undefined, redactor);
-  const headers = redactedHeaders(response, redactor);
+  const { content, isChanged } = read;
   for (const name of isChanged ? [...headers.keys()] : []) if (ABOUT_THE_BYTES.test(name)) headers.delete(name);
   const cookies = response.headers.getSetCookie().map((cookie) => redactor.text(cookie).split("=")[0] as Redacted);
   return { ...rest, status, headers, cookies, content, unfinished };
@@ -73,21 +89,6 @@ export function redactedHeaders({ headers }: Response, redactor: Redactor): Map<
   if (!redactor.suspects(all.join("\n"))) return new Map(all as [string, Redacted][]);
   const named = all.filter(([name]) => redactor.text(name) === name);
   return new Map(named.map(([name, value]) => [name, redactor.text(value)]));
-}
-
-/** The runtime undoes gzip and Brotli by itself. Servers also put a charset or "none" in this header. */
-function undecodedCoding({ headers }: Response): string | undefined {
-  const coding = headers.get("content-encoding")?.trim() ?? "";
-  if (coding === "gzip" || coding === "br") return undefined;
-  return /deflate|zstd|compress|zip|br|lz|snappy|dc[bz]/i.test(coding) ? coding.toLowerCase() : undefined;
-}
-
-/** "deflate" is meant to have a zlib header, and some servers leave that out. */
-async function inflated({ body }: Response) {
-  const { start, chunks } = await peek(chunksOf(body), 2);
-  const [method = 0, flags = 0] = start;
-  const format = (method & 0x0f) === 8 && (method * 256 + flags) % 31 === 0 ? "deflate" : "deflate-raw";
-  return start.length > 0 ? decompressed(chunks, format) : chunks;
 }
 
 const unsearchable = (what: string, header: string) => ({
@@ -130,7 +131,7 @@ function contentOf(
 }
 
 function textIfAny(bytes: Uint8Array, type: string): string | undefined {
-  const text = ALWAYS_BINARY.test(essenceOf(type)) ? undefined : decodeIfUtf8(bytes);
+  const text = isAlwaysBinary(type) ? undefined : decodeIfUtf8(bytes);
   // Servers call anything a stream of octets. It is text if nothing in it says otherwise.
   const notText = essenceOf(type).endsWith("/octet-stream") ? /^%PDF|^GIF8|(?![\t\n\r])\p{Cc}/u : /\0/;
   return text === undefined || notText.test(text) ? undefined : text;

@@ -3,7 +3,7 @@ import { ESCAPE_STARTS, spellingsAt } from "./escapes.ts";
 import type { Copy } from "./finder.ts";
 
 const isWordChar = (char: string) => /[\p{L}\p{N}_]/u.test(char);
-const LONGEST_ESCAPE = 24;
+export const LONGEST_ESCAPE = 24;
 const BASE64_DIGIT = "(?:%(?:25)*2[bf]|\\\\*/|[\\w+-])";
 const DIGIT_BEFORE = new RegExp(`${BASE64_DIGIT}$`, "i");
 const DIGIT_AFTER = new RegExp(`^${BASE64_DIGIT}`, "i");
@@ -12,7 +12,11 @@ export class Blackout {
   /** For each character, the pass that hid it, or zero. This keeps the work linear, however many copies overlap. */
   readonly #passes: Uint8Array;
 
+  /** One where any pass did, so that a run is found by a native search. */
+  readonly #hidden: Uint8Array;
+
   constructor(private readonly text: string) {
+    this.#hidden = new Uint8Array(text.length + 1);
     this.#passes = new Uint8Array(text.length + 1);
   }
 
@@ -27,19 +31,21 @@ export class Blackout {
     if (copy.wholeWord && !this.#standsAlone(copy, isEarlier)) return;
     const { start, end } = this.#widened(copy, isEarlier);
     for (let at = start; at < end; at++) this.#passes[at] ||= pass;
+    this.#hidden.fill(1, start, end);
   }
 
-  apply(replace: (hidden: string) => string): string {
+  /** The text from `from` up to `to`. A hidden run belongs to the part in which it starts. */
+  apply(replace: (hidden: string) => string, from = 0, to = this.text.length): string {
     const { text } = this;
-    const hidden = this.#passes.map(Math.sign);
+    const hidden = this.#hidden;
     let clean = "";
-    let from = 0;
-    for (let start = hidden.indexOf(1); start >= 0; start = hidden.indexOf(1, from)) {
+    let at = hidden[from - 1] ? hidden.indexOf(0, from) : from;
+    for (let start = hidden.indexOf(1, at); start >= 0 && start < to; start = hidden.indexOf(1, at)) {
       const end = hidden.indexOf(0, start);
-      clean += text.slice(from, start) + replace(text.slice(start, end));
-      from = end;
+      clean += text.slice(at, start) + replace(text.slice(start, end));
+      at = end;
     }
-    return clean + text.slice(from);
+    return clean + text.slice(at, Math.max(at, to));
   }
 
   /** An escape just before a word, as in `%20word` or `\nword`, ends in a letter but is no part of it. */

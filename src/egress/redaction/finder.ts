@@ -18,6 +18,8 @@ const LONGEST_STRIDE = 24;
 
 /** Finds every copy of some values in a text, in time linear in the text. */
 export class Finder {
+  /** The length of the longest form that it looks for, before escapes. */
+  readonly longest: number;
   readonly #needles: Needle[];
   readonly #short: Needle[];
   readonly #long: GramIndex<Needle>;
@@ -27,6 +29,7 @@ export class Finder {
 
   constructor(values: Iterable<string>) {
     this.#needles = [...new Set(values)].filter(Boolean).flatMap(needlesFor);
+    this.longest = this.#needles.reduce((most, { text }) => Math.max(most, text.length), 0);
     this.#alphabet = new Set(
       this.#needles
         .map(({ text }) => text)

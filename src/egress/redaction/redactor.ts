@@ -2,7 +2,7 @@ import { LRUCache } from "lru-cache";
 import { parseIfJson } from "../../base/exact-json.ts";
 import { isObject, isRawNumber } from "../../base/json.ts";
 import { mayHoldMarker, REDACTED } from "../../secrets/stand-ins.ts";
-import { Blackout } from "./blackout.ts";
+import { Blackout, LONGEST_ESCAPE } from "./blackout.ts";
 import { type Copy, Finder } from "./finder.ts";
 
 declare const isRedacted: unique symbol;
@@ -56,6 +56,20 @@ export class Redactor {
   }
 
   text(text: string, replace: Replace = () => REDACTED): Redacted {
+    return (this.#blackoutOf(text)?.apply(replace) ?? text) as Redacted;
+  }
+
+  /** A part of a text, judged with what stands around it. Undefined if nothing in the whole text is hidden. */
+  part(text: string, from: number, to: number): string | undefined {
+    return this.#blackoutOf(text)?.apply(() => REDACTED, from, to);
+  }
+
+  /** How long a copy of any value can be, with each of its characters escaped. */
+  get longestCopy(): number {
+    return LONGEST_ESCAPE * Math.max(0, ...this.#passes().flatMap((pass) => pass.map(({ longest }) => longest)));
+  }
+
+  #blackoutOf(text: string): Blackout | undefined {
     let blackout: Blackout | undefined;
     for (const [rank, pass] of this.#passes().entries()) {
       const hide = (copy: Copy) => {
@@ -65,7 +79,7 @@ export class Redactor {
       };
       for (const finder of pass) finder.search(text, hide);
     }
-    return (blackout?.apply(replace) ?? text) as Redacted;
+    return blackout;
   }
 
   /** JSON is redacted as it is written, since parsing can change a value. A number that is hit becomes a string. */

@@ -10,7 +10,7 @@ export class RequestBody {
   readonly #source: AsyncIterator<Uint8Array>;
 
   constructor({ body }: Request) {
-    this.#source = chunksOf(body, Number.POSITIVE_INFINITY, true)[Symbol.asyncIterator]();
+    this.#source = chunksOf(body, Number.POSITIVE_INFINITY, () => true)[Symbol.asyncIterator]();
   }
 
   /** Throws if no byte comes for a while. */
