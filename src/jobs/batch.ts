@@ -1,29 +1,13 @@
-import { mapConcurrently } from "../base/concurrency.ts";
-import { asBridgeError, BridgeError } from "../base/error.ts";
-import { parseExact } from "../base/exact-json.ts";
-import type { JsonObject } from "../base/json.ts";
-import { objectIn } from "../base/json.ts";
-import { sizeOf } from "../base/json-size.ts";
-import { MIB } from "../base/limits.ts";
-import type { CallContext, Plan } from "../call/context.ts";
-import { nested } from "../call/context.ts";
-import { logRefusal } from "../call/log.ts";
-import { perform } from "../call/perform.ts";
-import { cutResult } from "../call/reply/cut-result.ts";
-import { isFailure, withoutBlock } from "../call/reply/reply.ts";
-import { planOperation } from "../call/request/plan-operation.ts";
-import { routeOf } from "../openapi/model.ts";
+import { defined, type JsonObject } from "../base/json.ts";
+import type { CallContext } from "../call/context.ts";
+import { checkItems } from "../call/many/check-items.ts";
+import { fitResults, ITEMS_ADVICE, keeperOf, outcomeOnly, shownOutcome } from "../call/many/item-results.ts";
+import { hasFailed, sendItems } from "../call/many/send-items.ts";
 import type { ServedOperation } from "../policy/operations.ts";
-import { assertMayWrite } from "../policy/writes.ts";
-import type { Progress } from "./job.ts";
+import { MAX_CALLS } from "./job.ts";
 
-/** A Worker has six connections, and one is kept for a token or the cache. */
-const CONCURRENCY = 5;
-
-/** Results are kept whole up to this size in all, and past it are cut as they come. */
-const KEPT_WHOLE_CHARS = 2 * MIB;
-
-export const BATCH_ADVICE = "Give each item a _select, or send fewer.";
+/** For the counts, `resume_at` and `truncated`. */
+const FRAME_CHARS = 200;
 
 export interface Batch {
   operation: ServedOperation;
@@ -31,47 +15,23 @@ export interface Batch {
   failFast: boolean;
 }
 
-/** One result for each item, in order. With `failFast` the items go one by one, and none follows a failure. */
-export async function runBatch(context: CallContext, { operation, items, failFast }: Batch, progress: Progress) {
-  const prepare = async (item: JsonObject) => {
-    const plan = await planOperation(context, operation, item);
-    try {
-      context.egress.check(plan.request);
-    } catch (error) {
-      throw logRefusal(context.egress, plan.about, error);
-    }
-    return plan;
-  };
-  // Every item is checked first, so that the person is asked before any is sent.
-  const plans: (Plan | BridgeError)[] = [];
-  for (const item of items) plans.push(await prepare(item).catch(asBridgeError));
-  if (plans.some((plan) => plan instanceof BridgeError && plan.code === "confirmation_required")) {
-    assertMayWrite(
-      "confirm",
-      false,
-      `A batch of ${items.length} × ${operation.toolName} (${routeOf(operation.entry)})`,
-    );
-  }
+const inBrief = (result: JsonObject) => (result.skipped ? result : { ...outcomeOnly(result), truncated: true });
 
-  let done = 0;
-  let failed = 0;
-  let room = KEPT_WHOLE_CHARS;
-  const kept = (result: JsonObject): JsonObject => {
-    const size = sizeOf(result, room);
-    // The copy lets go of the reply, of which a cut text is only a view.
-    if (size > room) return objectIn(parseExact(JSON.stringify(cutResult(result, share, BATCH_ADVICE)), "digits"));
-    room -= size;
-    return result;
-  };
-  const share = Math.max(400, Math.floor(context.room / items.length) - 100);
-  const results = await mapConcurrently(plans, failFast ? 1 : CONCURRENCY, async (plan): Promise<JsonObject> => {
-    if (failFast && failed > 0) return { skipped: true };
-    const outcome =
-      plan instanceof BridgeError ? plan : await perform(nested(context, share), plan).catch(asBridgeError);
-    if (outcome instanceof BridgeError || isFailure(outcome)) failed++;
-    const result = outcome instanceof BridgeError ? { error: outcome.toJSON() } : kept({ ...withoutBlock(outcome) });
-    await progress(++done, items.length);
-    return result;
+/** One result for each item, in order. With `failFast` the items go one by one, and none follows a failure. */
+export async function runBatch(context: CallContext, { operation, items, failFast }: Batch) {
+  const all: JsonObject[] = items.map(() => ({ skipped: true }));
+  const keep = keeperOf(context, items.length);
+  const { succeeded, failed, stopped } = await sendItems(context, await checkItems(context, operation, items), {
+    onOutcome(outcome, index) {
+      all[index] = keep(shownOutcome(context, outcome));
+    },
+    ...(failFast && { width: 1, reasonToStop: (outcome) => (hasFailed(outcome) ? "An item failed." : undefined) }),
+    // The caller of a short batch may count on its running to the end, and not look for `resume_at`.
+    mayOverrun: items.length <= MAX_CALLS,
   });
-  return { results, succeeded: done - failed, failed };
+  const hint = stopped && `${stopped.reason} The items from index ${stopped.resumeAt} on were not sent.`;
+  const results = fitResults(all, context.room - FRAME_CHARS - (hint?.length ?? 0), inBrief);
+  const dropped = [`results: kept the first ${results.length} of ${all.length}`];
+  const truncated = results.length < all.length ? { dropped, hint: ITEMS_ADVICE } : undefined;
+  return defined({ succeeded, failed, resume_at: stopped?.resumeAt, hint, results, truncated });
 }

@@ -1,13 +1,12 @@
 import { nearNames } from "../base/near-names.ts";
 import { shorten } from "../base/text.ts";
-import { callOperation } from "../call/perform.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import { isConfined } from "../settings/caller.ts";
 import type { Connection } from "./connection.ts";
 import { problemsOf } from "./problems.ts";
 import { redactedName } from "./redact-message.ts";
 import { RPC_CODES, RpcError } from "./rpc-error.ts";
-import { type Run, replyOutput } from "./tools/tool.ts";
+import { operationOutput, type Run } from "./tools/tool.ts";
 import { workflowRun, workflowsOf } from "./tools/workflows.ts";
 import { builtInsOf, fileToolsOf } from "./toolsets.ts";
 
@@ -32,7 +31,7 @@ export async function findTool(connection: Connection, name: string, mayRecheck 
   const operation = hasOperationTools ? named : undefined;
   // An operation may be named like a search tool. The name then means whichever is listed.
   if (builtIn && (!operation || (await (await definitions()).modeOf(connection)) === "search")) return builtIn.run;
-  if (operation) return async (args, { context }) => replyOutput(await callOperation(context, operation, args));
+  if (operation) return (args, { context }) => operationOutput(context, operation, args);
 
   const { usable, failures } = await workflowsOf(connection);
   const workflow = usable.find((candidate) => candidate.name === name);

@@ -2,6 +2,7 @@ import type { JsonObject } from "../base/json.ts";
 import { suggestsPages } from "../call/pages/inputs.ts";
 import { isMergePatch } from "../call/request/check-body.ts";
 import { MAX_PAGES, suggestsWaiting } from "../call/request/extent.ts";
+import { isWriteMethod } from "../http/methods.ts";
 import type { Operation, SchemaSource } from "../openapi/model.ts";
 import { Presenter, type Root } from "./presenter.ts";
 
@@ -31,6 +32,12 @@ export const PAGES_PROPERTY = {
   description: `Fetch and join up to this many pages (${MAX_PAGES} at most)`,
 };
 export const WAIT_PROPERTY = { type: "number", description: "Seconds to wait for a job, or to listen to a stream" };
+
+const EACH_PROPERTY = {
+  type: "array",
+  items: { type: "object" },
+  description: "To call for many items: arguments for each, laid over these",
+};
 
 const HEADERS_PROPERTY = {
   type: "object",
@@ -67,9 +74,14 @@ export async function inputSchemaOf(operation: Operation, source: SchemaSource, 
   if (mayAnswerJson(operation)) schema.properties._select = SELECT_PROPERTY;
   if (await suggestsPages(operation, source)) schema.properties._pages ??= PAGES_PROPERTY;
   if (suggestsWaiting(operation)) schema.properties._wait ??= WAIT_PROPERTY;
+  if (changesOneItem(operation)) schema.properties._each ??= EACH_PROPERTY;
   if (withHeaders) schema.properties._headers = HEADERS_PROPERTY;
   return { schema, cut: presenter.cut };
 }
+
+/** Every operation takes `_each`. It is listed where a model would otherwise call once for each of a list's items. */
+const changesOneItem = ({ method, parameters }: Operation): boolean =>
+  isWriteMethod(method) && parameters.some((parameter) => parameter.in === "path" && !parameter.unlisted);
 
 function mayAnswerJson({ method, responses }: Operation): boolean {
   const successes = responses.filter(({ status }) => status.startsWith("2"));

@@ -39,8 +39,8 @@ test("with fail_fast, nothing follows a failure", async () => {
 
 test("too many items are refused with the limit", async () => {
   const { bridge, client } = await batching();
-  expect([(await client.call("batch", { name: "getItem", items: ids(41) })).error.message, bridge.sent]).toEqual([
-    expect.stringContaining("40"),
+  expect([(await client.call("batch", { name: "getItem", items: ids(1001) })).error.message, bridge.sent]).toEqual([
+    expect.stringContaining("1000"),
     [],
   ]);
 });

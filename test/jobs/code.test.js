@@ -66,9 +66,9 @@ test("a program cannot call a filtered operation", async () => {
 test("a program cannot pass its limit of calls, even by ignoring errors", async () => {
   const { bridge, run } = await sandbox();
   const { result } = await run(
-    'return (await Promise.all(Array.from({ length: 60 }, () => api.call("listItems").catch((e) => e)))).filter((e) => e.code === "too_large").length',
+    'return (await Promise.all(Array.from({ length: 1020 }, () => api.call("listItems").catch((e) => e)))).filter((e) => e.code === "too_large").length',
   );
-  expect([result, bridge.sent.length]).toEqual([20, 40]);
+  expect([result, bridge.sent.length]).toEqual([20, 1000]);
 });
 
 test("a program obeys the write policy, and is confirmed before it starts", async () => {

@@ -137,6 +137,7 @@ test("clashing and illegal parameter names get arguments of their own", async ()
     "body_query",
     "body",
     "_select",
+    "_each",
   ]);
 });
 

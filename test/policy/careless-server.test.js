@@ -65,6 +65,8 @@ const ROUTES = {
   tool: (name, args) => ["", name, args],
   search: (name, args) => ["?mode=search", "call_operation", { name, arguments: args }],
   batch: (name, args) => ["?toolsets=batch", "batch", { name, items: [args] }],
+  item: (name, args) => ["", name, { _select: "@", _each: [args] }],
+  shared: (name, args) => ["?mode=search", "call_operation", { name, arguments: args, _each: [{}, {}] }],
   program: (name, args) => ["?mode=code", "run_code", { code: `return api.call("${name}", ${JSON.stringify(args)})` }],
   workflow: (name, args) => ["", `${name}Flow`, args],
 };

@@ -129,6 +129,18 @@ export const PROBES = {
       items: Array.from({ length: 6 }, (_, n) => ({ ...read, id: "a".repeat(n * 7) + text() })),
     }),
   ],
+  each: ({ text, read }) => {
+    const _each = Array.from({ length: 6 }, (_, n) => ({ id: "a".repeat(n * 7) + text() }));
+    const code = `const outcome = await api.call("read", ${JSON.stringify({ ...read, _each })}).catch((error) => error.message); return [...JSON.stringify(outcome)].reverse().join("");`;
+    return [
+      tool("read", { ...read, _each }, "mode=tools"),
+      tool("read_operation", { name: "read", arguments: read, _each }, "mode=search&max_chars=1500"),
+      tool("write", { body: { note: text() }, _each: [{}, { body: { note: text() } }] }, "mode=tools"),
+      tool("write", { body: {}, _each: [{ body: { count: text() } }, { body: { count: text() } }] }, "mode=tools"),
+      tool("write", { _each: [{ body: { note: text() } }] }, "mode=tools&writes=confirm"),
+      tool("run_code", { code }, "mode=code"),
+    ];
+  },
   pages: ({ text, read }) => [
     tool("read", { ...read, id: text("next"), _pages: 3 }, "mode=tools"),
     tool("read", { ...read, id: text("job"), _wait: 5 }, "mode=tools"),

@@ -33,7 +33,7 @@ export interface Arguments {
 }
 
 const HEADERS: Schema = { type: ["object"], additionalProperties: { type: ["string"] } };
-export const BRIDGE_ARGUMENTS = ["_select", "_headers", "_unchecked", "_pages", "_wait", "_save", "_next"];
+export const BRIDGE_ARGUMENTS = ["_select", "_headers", "_unchecked", "_pages", "_wait", "_save", "_next", "_each"];
 
 const UNCHECKED_ADVICE = ' If the spec is wrong, add "_unchecked": true to send the arguments as they are.';
 /** No value of these formats is empty. */

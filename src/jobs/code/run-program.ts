@@ -7,6 +7,7 @@ import { asBridgeError, BridgeError, messageOf } from "../../base/error.ts";
 import { parseExact, parseIfJson } from "../../base/exact-json.ts";
 import { listIn } from "../../base/json.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
+import { AT_A_TIME, MAX_ITEMS } from "../../call/many/items.ts";
 import type { Egress } from "../../egress/egress.ts";
 import { HEADER_LINES, prepareProgram } from "./prepare.ts";
 import { type Host, MAX_OUTPUT_CHARS } from "./protocol.ts";
@@ -15,8 +16,8 @@ import { type Host, MAX_OUTPUT_CHARS } from "./protocol.ts";
 export type Services = Map<string, (...args: unknown[]) => Promise<unknown>>;
 
 const CPU_MS = 5000;
-const MAX_REQUESTS = 200;
-const PARALLEL_REQUESTS = 5;
+/** Its calls, and some look-ups. */
+const MAX_REQUESTS = MAX_ITEMS + 200;
 
 const ProgramOutcome = z.object({
   result: z.string().optional(),
@@ -32,7 +33,7 @@ export async function runProgram(
 ) {
   const { timeoutMs } = settings;
   const modules = { "sandbox.js": sandbox, "program.js": prepareProgram(code) };
-  const inTurn = limitConcurrency(PARALLEL_REQUESTS);
+  const inTurn = limitConcurrency(AT_A_TIME);
   let requests = 0;
   let requestedChars = 0;
   const host: Host = async (request) => {

@@ -1,13 +1,11 @@
 import { asBridgeError, BridgeError } from "../../base/error.ts";
-import { type JsonObject, objectIn } from "../../base/json.ts";
+import { objectIn } from "../../base/json.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import { nested } from "../../call/context.ts";
-import { callOperation } from "../../call/perform.ts";
-import { withoutBlock } from "../../call/reply/reply.ts";
+import { MAX_ITEMS } from "../../call/many/items.ts";
 import { isWriteMethod } from "../../http/methods.ts";
+import type { ProgramCalls } from "../../jobs/code/program-calls.ts";
 import type { Services } from "../../jobs/code/run-program.ts";
-import { MAX_CALLS } from "../../jobs/job.ts";
-import { routeOf } from "../../openapi/model.ts";
 import { readOnly } from "../../policy/operations.ts";
 import { assertMayWrite } from "../../policy/writes.ts";
 import { titlesOf } from "../overview.ts";
@@ -33,7 +31,8 @@ const runCode = builtIn({
       "await api.describe(name) -> {inputSchema, responses, example}",
       "await api.schema(name) -> {schema}",
       "await api.call(name, {...parameters, body}) -> {status, headers, body, next?}; _pages: n joins pages; check status, as only a refused call throws",
-      `There is no fetch and no import. At most ${MAX_CALLS} calls.`,
+      "With _each: [arguments, ...] it calls once for each -> {succeeded, failed, failures, results?, resume_at?}",
+      `There is no fetch and no import. At most ${MAX_ITEMS} calls.`,
     ].join("\n");
   },
   input: {
@@ -42,7 +41,7 @@ const runCode = builtIn({
   },
   annotations: MAY_WRITE,
   async run({ code, read_only: isReadOnly = false }, invocation) {
-    const { connection, context } = invocation;
+    const { connection, context, progress } = invocation;
     const { loader, egress } = connection.resources;
     if (!loader) throw missingLoader();
     // What a program will do is known only as it runs, and the person must be asked before that.
@@ -51,47 +50,37 @@ const runCode = builtIn({
       .some(({ source, entry }) => source.writes === "confirm" && isWriteMethod(entry.method));
     if (asks && !isReadOnly) assertMayWrite("confirm", context.confirmed, "A program without read_only");
 
-    const calls: JsonObject[] = [];
+    const { ProgramCalls } = await import("../../jobs/code/program-calls.ts");
+    const { runProgram } = await import("../../jobs/code/run-program.ts");
     // Whatever the program leaves running ends with it.
     const ended = new AbortController();
     const signal = AbortSignal.any([context.signal, ended.signal]);
-    const services = servicesFor(
-      { ...invocation, context: { ...nested(context, MAX_MESSAGE_BYTES), signal } },
-      isReadOnly,
-      calls,
-    );
+    const inner = { ...nested(context, MAX_MESSAGE_BYTES), signal };
+    const calls = new ProgramCalls(inner, progress);
+    const services = servicesFor({ ...invocation, context: inner }, isReadOnly, calls);
     try {
-      const { runProgram } = await import("../../jobs/code/run-program.ts");
       const { result, logs } = await runProgram(loader, code, services, egress);
-      return { data: { result, ...(logs.length > 0 && { logs }), calls }, advice: "Have the program return less." };
+      const data = { result, ...(logs.length > 0 && { logs }), calls: calls.account() };
+      return { data, advice: "Have the program return less." };
     } catch (error) {
       const { code, message, details } = asBridgeError(error);
-      throw new BridgeError(code, message, { ...details, calls });
+      throw new BridgeError(code, message, { ...details, calls: calls.account() });
     } finally {
       ended.abort();
     }
   },
 });
 
-/** The program gets what the tools would give the model, redacted like them. `calls` is the account of what it did. */
-function servicesFor(invocation: Invocation, isReadOnly: boolean, calls: JsonObject[]): Services {
-  const { connection, context, progress } = invocation;
+/** The program gets what the tools would give the model, redacted like them. */
+function servicesFor(invocation: Invocation, isReadOnly: boolean, calls: ProgramCalls): Services {
+  const { connection, context } = invocation;
   const asking = (tool: BuiltIn, key: string) => async (argument: unknown) => {
     const output = await tool.run(typeof argument === "string" ? { [key]: argument } : objectIn(argument), invocation);
     return "data" in output ? context.egress.redactor.value(output.data) : undefined;
   };
-  let finished = 0;
   const call = async (name: unknown, args: unknown) => {
     const operation = await connection.find(String(name));
-    if (calls.length >= MAX_CALLS) throw new BridgeError("too_large", `A program may make at most ${MAX_CALLS} calls.`);
-    const account: JsonObject = { operation: routeOf(operation.entry), status: "unfinished" };
-    calls.push(account);
-    const target = isReadOnly ? readOnly(operation) : operation;
-    const outcome = await callOperation(context, target, objectIn(args)).catch(asBridgeError);
-    account.status = outcome instanceof BridgeError ? outcome.code : outcome.status;
-    if (outcome instanceof BridgeError) throw outcome;
-    await progress(++finished, undefined, `${account.operation}: ${outcome.status}`);
-    return withoutBlock(outcome);
+    return calls.call(isReadOnly ? readOnly(operation) : operation, objectIn(args));
   };
   const services = {
     search: asking(searchOperations, "query"),

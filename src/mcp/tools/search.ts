@@ -3,21 +3,30 @@
 import { BridgeError } from "../../base/error.ts";
 import { defined } from "../../base/json.ts";
 import { nearNames } from "../../base/near-names.ts";
-import { callOperation, perform } from "../../call/perform.ts";
+import { perform } from "../../call/perform.ts";
 import { planOperation } from "../../call/request/plan-operation.ts";
 import { isWrite, isWriteMethod } from "../../http/methods.ts";
 import { readOnly } from "../../policy/operations.ts";
 import { tagCounts } from "../../present/describe-api.ts";
 import { mainGroupsOf, titlesOf } from "../overview.ts";
 import { anyObject, integer, optional, text } from "./fields.ts";
-import { builtIn, LOOKS_ONLY, MAY_WRITE, READS, replyOutput, withBridgeArguments } from "./tool.ts";
+import {
+  builtIn,
+  eachOutput,
+  LOOKS_ONLY,
+  MAY_WRITE,
+  operationOutput,
+  READS,
+  replyOutput,
+  withBridgeArguments,
+} from "./tool.ts";
 
 const name = text('An operation\'s name, or its route such as "GET /items/{id}"');
 const callInput = {
   name,
   arguments: optional(
     anyObject(
-      "Parameters by name, the request body as body, _select (JMESPath) to trim the reply, and _pages to join pages",
+      "Parameters by name, and body. _select (JMESPath) trims the reply, _pages joins pages, _each: [{id: 1}, ...] calls once per item",
     ),
   ),
 };
@@ -106,10 +115,12 @@ const readOperation = builtIn({
   annotations: READS,
   async run({ name, arguments: args = {} }, { connection, context }) {
     const operation = await connection.find(name);
-    const plan = isWriteMethod(operation.entry.method)
-      ? undefined
-      : await planOperation(context, readOnly(operation), args);
-    if (plan && !isWrite(plan.request)) return replyOutput(await perform(context, plan));
+    if (!isWriteMethod(operation.entry.method)) {
+      const many = await eachOutput(context, readOnly(operation), args);
+      if (many) return many;
+      const plan = await planOperation(context, readOnly(operation), args);
+      if (!isWrite(plan.request)) return replyOutput(await perform(context, plan));
+    }
     throw new BridgeError(
       "writes_denied",
       `This call to ${operation.toolName} is a write, and this tool only reads. Use call_operation.`,
@@ -124,7 +135,7 @@ const callOperationTool = builtIn({
   input: callInput,
   annotations: MAY_WRITE,
   async run({ name, arguments: args = {} }, { connection, context }) {
-    return replyOutput(await callOperation(context, await connection.find(name), args));
+    return operationOutput(context, await connection.find(name), args);
   },
 });
 

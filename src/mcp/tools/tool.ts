@@ -1,6 +1,8 @@
 import type { JsonObject } from "../../base/json.ts";
 import { isObject, mapValues } from "../../base/json.ts";
 import type { CallContext } from "../../call/context.ts";
+import { itemsOf } from "../../call/many/items.ts";
+import { callOperation } from "../../call/perform.ts";
 import type { Reply } from "../../call/reply/reply.ts";
 import { isFailure } from "../../call/reply/reply.ts";
 import { BRIDGE_ARGUMENTS, checkAgainst } from "../../call/request/arguments.ts";
@@ -8,6 +10,7 @@ import { coerce } from "../../call/request/coerce.ts";
 import type { Progress } from "../../jobs/job.ts";
 import type { Schema } from "../../openapi/model.ts";
 import { normalize } from "../../openapi/schema/normalize.ts";
+import type { ServedOperation } from "../../policy/operations.ts";
 import type { InputSchema } from "../../present/input-schema.ts";
 import type { Connection } from "../connection.ts";
 import type { Fields, ValuesOf } from "./fields.ts";
@@ -119,3 +122,16 @@ export const replyOutput = ({ block, ...reply }: Reply): Output => ({
   isError: isFailure(reply),
   block,
 });
+
+/** Undefined for a call without `_each`. */
+export async function eachOutput(context: CallContext, operation: ServedOperation, args: JsonObject) {
+  const items = await itemsOf(operation, args);
+  return items && (await import("../../call/many/each.ts")).callEach(context, operation, items);
+}
+
+export const operationOutput = async (
+  context: CallContext,
+  operation: ServedOperation,
+  args: JsonObject,
+): Promise<Output> =>
+  (await eachOutput(context, operation, args)) ?? replyOutput(await callOperation(context, operation, args));

@@ -1,0 +1,70 @@
+// Every item is checked, and the person is asked, before any is sent.
+
+import { asBridgeError, BridgeError } from "../../base/error.ts";
+import type { JsonObject } from "../../base/json.ts";
+import { sizeOf } from "../../base/json-size.ts";
+import { MIB } from "../../base/limits.ts";
+import { routeOf } from "../../openapi/model.ts";
+import type { ServedOperation } from "../../policy/operations.ts";
+import { assertMayWrite } from "../../policy/writes.ts";
+import type { CallContext, Plan } from "../context.ts";
+import { logRefusal } from "../log.ts";
+import { planOperation } from "../request/plan-operation.ts";
+import { takesEach } from "./items.ts";
+
+/** Plans are kept for this much of the arguments. The others are made again when their turn comes. */
+const KEPT_CHARS = MIB;
+
+/** An item that was refused, or the way to its plan. */
+export type CheckedItem = BridgeError | (() => Plan | Promise<Plan>);
+
+/** With `mostRefusals` the items go all or none: checking ends at that many, and nobody is asked if there is one. */
+export async function checkItems(
+  context: CallContext,
+  operation: ServedOperation,
+  items: JsonObject[],
+  mostRefusals?: number,
+): Promise<CheckedItem[]> {
+  const checked: CheckedItem[] = [];
+  let room = KEPT_CHARS;
+  let refusals = 0;
+  let mustAsk = false;
+  for (const item of items) {
+    let plan = mustAsk ? undefined : await checkItem(context, operation, item).catch(asBridgeError);
+    if (!plan || (plan instanceof BridgeError && plan.code === "confirmation_required")) {
+      mustAsk = true;
+      // This finds the faults that a yes would leave. The plan is dropped, since nobody has said yes.
+      plan = await checkItem({ ...context, confirmed: true }, operation, item).catch(asBridgeError);
+    }
+    if (plan instanceof BridgeError) {
+      checked.push(plan);
+      if (++refusals === mostRefusals) break;
+      continue;
+    }
+    room -= sizeOf(item, Math.max(room, 0));
+    checked.push(room < 0 || mustAsk ? planner(context, operation, item) : holder(plan));
+  }
+  if (mustAsk && !(mostRefusals && refusals > 0)) {
+    const action = `A batch of ${items.length} × ${operation.toolName} (${routeOf(operation.entry)})`;
+    assertMayWrite("confirm", false, action);
+  }
+  return checked;
+}
+
+// Closures that are made in one scope share it, so these two stand apart: a planner must not keep a plan alive.
+const holder = (plan: Plan) => () => plan;
+const planner = (context: CallContext, operation: ServedOperation, item: JsonObject) => () =>
+  planOperation(context, operation, item);
+
+async function checkItem(context: CallContext, operation: ServedOperation, item: JsonObject): Promise<Plan> {
+  if (item._each != null && (await takesEach(operation))) {
+    throw new BridgeError("invalid_arguments", "An item cannot have an _each of its own. Make one flat list.");
+  }
+  const plan = await planOperation(context, operation, item);
+  try {
+    context.egress.check(plan.request);
+  } catch (error) {
+    throw logRefusal(context.egress, plan.about, error);
+  }
+  return plan;
+}
