@@ -234,3 +234,16 @@ test("a batch takes over 40 items, and says where it stopped", async () => {
     ...Array(10).fill("skipped"),
   ]);
 });
+
+test("a person without an account is told once to connect one", async () => {
+  const bridge = await startBridge({
+    ACCESS_PERSON_ANA: "ana-0123456789",
+    SIGNIN_SHOP: { type: "bearer", personal: true },
+    ALLOW_SHOP: `${BASE}/*`,
+    ACCOUNTS_KEY: "first-key-0123456789abcdef0123456789",
+  });
+  const client = await bridge.open(`?spec=${bridge.publish("spec.json", API)}`, { "x-api-key": "ana-0123456789" });
+  const { error } = await client.call("editItem", edits(20));
+  expect(error).toMatchObject({ code: "account_required", url: `${bridge.origin}/accounts` });
+  expect(bridge.sent).toEqual([]);
+});
