@@ -1,6 +1,6 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import { asBridgeError, BridgeError } from "../base/error.ts";
-import type { JsonObject } from "../base/json.ts";
+import { isObject, type JsonObject } from "../base/json.ts";
 import { sizeOf } from "../base/json-size.ts";
 import { MIB } from "../base/limits.ts";
 import { shorten } from "../base/text.ts";
@@ -120,9 +120,13 @@ async function invitation(url: string) {
   return inputRequired({ inputRequests: { [ACCOUNT]: request } });
 }
 
+const eachLast = ({ _each, ...others }: JsonObject) => ({ ...others, _each });
+
 async function question(action: string, args: JsonObject) {
   const { inputRequired } = await import("./sdk.ts");
-  const details = Object.keys(args).length > 0 ? `\n\n${shorten(JSON.stringify(args, null, 2), 4000)}` : "";
+  // A long list of items comes last, so that the cut does not hide what they share.
+  const shown = { ...eachLast(args), ...(isObject(args.arguments) && { arguments: eachLast(args.arguments) }) };
+  const details = Object.keys(args).length > 0 ? `\n\n${shorten(JSON.stringify(shown, null, 2), 4000)}` : "";
   const request = inputRequired.elicit({
     message: `Allow this write?\n\n${action}${details}`,
     requestedSchema: { type: "object", properties: {} },
