@@ -6,7 +6,7 @@ import { brokeOff } from "../../files/upload.ts";
 const STALL_SECONDS = 30;
 const HEAR_OUT_MS = 1000;
 
-export class RequestBody {
+export class UploadBody {
   readonly #source: AsyncIterator<Uint8Array>;
 
   constructor({ body }: Request) {

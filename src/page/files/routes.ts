@@ -7,13 +7,13 @@ import { refusal } from "../../mcp/serve.ts";
 import { download } from "./download.ts";
 import { logTransfer } from "./log.ts";
 import { pickerPage } from "./picker.ts";
-import { RequestBody } from "./request-body.ts";
+import { UploadBody } from "./request-body.ts";
 import { takeUpload } from "./take-upload.ts";
 
 const NO_FILE = "This link is wrong, or has expired. A link lasts an hour, so ask for a new one in your chat.";
 
 export async function serveFiles(context: RequestContext): Promise<Response> {
-  const body = new RequestBody(context.request);
+  const body = new UploadBody(context.request);
   try {
     return (await overRate(context)) ?? (await serveLink(context, body));
   } finally {
@@ -21,7 +21,7 @@ export async function serveFiles(context: RequestContext): Promise<Response> {
   }
 }
 
-async function serveLink(context: RequestContext, body: RequestBody): Promise<Response> {
+async function serveLink(context: RequestContext, body: UploadBody): Promise<Response> {
   const { request, url, env } = context;
   const linked = env.FILES && (await fileAt(env.FILES, url.pathname));
   if (!linked) {
