@@ -26,7 +26,7 @@ export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0
       ended = done;
       if (done || !value) return;
       const isOutgrown = value.length === size && size < LARGEST_READ;
-      buffer = isOutgrown ? new Uint8Array(LARGEST_READ) : new Uint8Array(value.buffer);
+      buffer = isOutgrown ? new Uint8Array(Math.min(size * 4, LARGEST_READ)) : new Uint8Array(value.buffer);
     }
   } finally {
     if (!ended) reader.cancel().catch(() => {});

@@ -52,14 +52,10 @@ export async function followUp<T>(
   }
   const timedOut = () => new BridgeError("timeout", "The call's time ran out.");
   if (Date.now() >= deadline) throw timedOut();
-  const overdue = new AbortController();
-  const timer = setTimeout(() => overdue.abort(), deadline - Date.now());
   try {
-    return await send({ ...context, signal: AbortSignal.any([context.signal, overdue.signal]) });
+    return await send(context);
   } catch (error) {
-    throw overdue.signal.aborted ? timedOut() : error;
-  } finally {
-    clearTimeout(timer);
+    throw error instanceof BridgeError && error.code === "timeout" ? timedOut() : error;
   }
 }
 

@@ -9,14 +9,26 @@ const logged = new WeakSet<BridgeError>();
 
 type LogEvent = "call" | "refusal";
 
+/** The lines of one request that wait to be written. */
+const waiting = new WeakMap<Egress, string[]>();
+
+/** The answer goes out first. A call of many requests has one timer for all the lines of that moment. */
+async function writeSoon(egress: Egress, line: string) {
+  const lines = waiting.get(egress) ?? [];
+  if (lines.push(line) > 1) return;
+  waiting.set(egress, lines);
+  await scheduler.wait(0);
+  for (const text of lines.splice(0)) console.log(text);
+}
+
 /**
  * Promises a line, and gives the function that writes it. The runtime ends a request whose client has gone, unless it
  * has been told of work to wait for. So a call asks for its line before it is sent.
  */
-export function logLater({ caller, redactor }: Egress, about: Partial<Plan["about"]>) {
+export function logLater(egress: Egress, about: Partial<Plan["about"]>) {
+  const { caller, redactor } = egress;
   const { promise: line, resolve } = Promise.withResolvers<string>();
-  // The answer goes out first.
-  waitUntil(line.then((text) => scheduler.wait(0).then(() => console.log(text))));
+  waitUntil(line.then((text) => writeSoon(egress, text)));
   return (event: LogEvent, more: object) => {
     const [api, operation] = [about.api, about.operation].map((text) => text && redactor.text(text));
     resolve(JSON.stringify({ event, caller: caller.id, role: about.role, api, operation, ...more }));

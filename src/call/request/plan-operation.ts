@@ -51,7 +51,7 @@ async function planned(
   const { held } = api.manifest;
   const written = await api.operation(entry);
   const base = baseOf(context, served, written.servers) ?? noServer(written.servers);
-  const { operation, fixed, assumed } = await supplied(context, written, base, target);
+  const { operation, fixed, assumed } = await supplied(context, written, base, target, true);
   const confined = isConfined(context.egress.caller);
   const args = await checkArguments(operation, withFixed(given, fixed), api, unchecked);
   checkSelect(args.select);

@@ -66,11 +66,18 @@ export async function supplied(
   written: Operation,
   base: URL | undefined,
   { api, source }: Pick<ServedApi, "api" | "source">,
+  /** A call has no use for `lacksCredential`, so its credential need not be chosen twice. */
+  isForCall = false,
 ): Promise<Supplied> {
   const { namespace } = source;
   const fixed = source.fixed ? await fixedIn(written, source.fixed, api) : [];
   const operation = withoutFixed(written, fixed);
   const { egress, upstreamHeaders: ownHeaders } = sources;
+  // A confined caller cannot replace what the operator sets, so an optional parameter is of no use to them either.
+  const mayBeSupplied = ({ in: place, required, carriesCredential }: Parameter) =>
+    place !== "path" && (required || carriesCredential || isConfined(egress.caller));
+  if (isForCall && !operation.parameters.some(mayBeSupplied))
+    return { operation, fixed, assumed: [], lacksCredential: false };
   const { security, template, wantsAuthorization } = operation;
   const url = base && below(base, template.split("?")[0] ?? "", []);
   const { attached = [], satisfied = false } = url
@@ -85,8 +92,7 @@ export async function supplied(
   const assumed: string[] = [];
   const parameters = operation.parameters.map((parameter): Parameter => {
     const isNeeded = parameter.required || parameter.carriesCredential;
-    // A confined caller cannot replace what the operator sets, so an optional parameter is of no use to them either.
-    const slot = isNeeded || isConfined(egress.caller) ? slotOf(parameter) : undefined;
+    const slot = mayBeSupplied(parameter) ? slotOf(parameter) : undefined;
     if (!slot) return parameter;
     if (isSupplied(slot)) return { ...parameter, required: false, unlisted: true };
     if (!isNeeded || parameter.unlisted || !satisfied || !CREDENTIAL_NAME.test(parameter.name)) return parameter;

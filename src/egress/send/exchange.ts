@@ -76,11 +76,12 @@ export class Exchange {
     const { settings } = this.context;
     const { signal, deadline = Number.POSITIVE_INFINITY } = this.options;
     const stop = () => this.#controller.abort();
-    const timer = setTimeout(stop, settings.timeoutMs);
+    const end = Math.min(deadline, Date.now() + settings.timeoutMs);
+    const timer = setTimeout(stop, end - Date.now());
     if (signal?.aborted) stop();
     signal?.addEventListener("abort", stop);
     try {
-      const answer = await this.#persist(request, Math.min(deadline, Date.now() + settings.timeoutMs));
+      const answer = await this.#persist(request, end);
       return await read(answer, this.#controller);
     } catch (error) {
       const ending = signal?.aborted ? "cancelled" : this.#controller.signal.aborted ? "timeout" : undefined;
