@@ -6,7 +6,8 @@ import { buildSync } from "esbuild";
 import { Miniflare, Response } from "miniflare";
 import { expect, onTestFinished, test } from "vitest";
 import { SharedFolder } from "../../src/cli/shared-folder.ts";
-import { specspan, workFolder } from "../support/command.js";
+import { stdioClient } from "../support/clients.js";
+import { CLI, specspan, workFolder } from "../support/command.js";
 import { scratchFolder } from "../support/servers.js";
 
 const { text: script } = buildSync({
@@ -111,6 +112,16 @@ test("without --files a path is refused, with the way to allow it", async () => 
     code: "invalid_arguments",
     message: expect.stringContaining("serve --files"),
   });
+});
+
+test("over stdio, a download that is saved lands in the folder, and has a link", async () => {
+  const [cwd, folder] = [workFolder(), realpathSync(scratchFolder())];
+  const client = await stdioClient([CLI, "serve", "--stdio", "--files", folder], { cwd, env: { HOME: cwd } });
+  const { file } = await client.call("getPhoto", { id: 1, _save: "snake.png" });
+  const photo = readFileSync("src/cli/demo/plant.png");
+  expect(file.path).toBe(`${folder}/snake.png`);
+  expect(readFileSync(file.path)).toEqual(photo);
+  expect(Buffer.from(await (await fetch(file.url)).arrayBuffer())).toEqual(photo);
 });
 
 test("--files needs a folder that exists", async () => {
