@@ -41,11 +41,11 @@ test.for([
 test("inspect tells the tools, their cost and the missing credentials", async () => {
   const folder = withEdit("components:", "components:\n  securitySchemes: { key: { type: http, scheme: bearer } }");
   const { stdout } = await specspan(folder, "inspect", "edited.yaml", "--base-url", "https://api.plants.test");
-  expect(stdout).toMatch(/cancelOrder +POST[\s\S]*10 operations give 10 tools[\s\S]*missing: set SECRET_PLANTS_TOKEN/);
+  expect(stdout).toMatch(/cancelOrder +POST[\s\S]*10 operations give 12 tools[\s\S]*missing: set SECRET_PLANTS_TOKEN/);
   const { cost, problems } = JSON.parse(
     (await specspan(folder, "inspect", "edited.yaml", "--json", "--options", "mode=search")).stdout,
   );
-  expect([cost.tools, problems]).toEqual([4, [expect.stringContaining("--base-url")]]);
+  expect([cost.tools, problems]).toEqual([6, [expect.stringContaining("--base-url")]]);
 });
 
 test.for([

@@ -4,7 +4,7 @@ import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
 import { AUTHORIZED, startBridge, TOKEN } from "../support/bridge.js";
 import { stdioClient } from "../support/clients.js";
-import { launchWith, specspan, workFolder } from "../support/command.js";
+import { FILE_TOOLS, launchWith, specspan, workFolder } from "../support/command.js";
 import { listen } from "../support/servers.js";
 import { SHOP } from "../support/specs.js";
 
@@ -52,7 +52,7 @@ test("the entry for Claude Desktop connects through mcp-remote", async () => {
   const client = await stdioClient(["node_modules/mcp-remote/dist/proxy.js", ...args.slice(2)], {
     env: { ...env, MCP_REMOTE_CONFIG_DIR: folder },
   });
-  expect(await client.names()).toEqual(["listOrders"]);
+  expect(await client.names()).toEqual(["listOrders", ...FILE_TOOLS]);
 });
 
 async function edit(client, content, ...steps) {
@@ -187,7 +187,7 @@ test("a stdio entry works from another folder, and keeps its flags when it is wr
   const { mcpServers } = JSON.parse(readFileSync(`${folder}/.cursor/mcp.json`, "utf8"));
   const args = [realpathSync("dist/cli.js"), "serve", "--stdio", `${folder}/openapi.yaml`, ...flags];
   expect(mcpServers).toEqual({ specspan: { command: process.execPath, args } });
-  expect(await (await stdioClient(args)).names()).toEqual(["getPlant"]);
+  expect(await (await stdioClient(args)).names()).toEqual(["getPlant", ...FILE_TOOLS]);
 });
 
 test("a stdio entry keeps its restrictions for another spec, and names the flags that it drops", async () => {

@@ -6,7 +6,7 @@ import { parse as parseToml } from "smol-toml";
 import { expect, test } from "vitest";
 import { settingsOf } from "../../src/settings/settings.ts";
 import { sdkClient } from "../support/clients.js";
-import { launch, specspan, workFolder } from "../support/command.js";
+import { FILE_TOOLS, launch, specspan, workFolder } from "../support/command.js";
 import { typeErrors } from "../support/typescript.js";
 
 const blocksOf = (page, language) =>
@@ -22,7 +22,7 @@ test("the call that each page begins with gives the result that it shows", async
     expect(await (await sdkClient(address + options)).call(call.name, call.arguments), page).toMatchObject(result);
   }
   const narrowed = await sdkClient(address + /&.*/.exec(blocksOf("options", "")[0])[0]);
-  expect(await narrowed.names()).toEqual(["listOrders", "createOrder", "cancelOrder", "listSales"]);
+  expect(await narrowed.names()).toEqual(["listOrders", "createOrder", "cancelOrder", "listSales", ...FILE_TOOLS]);
 });
 
 test.for(["credentials", "signing-in", "teams", "settings"])("the settings in %s.md are well formed", (page) => {

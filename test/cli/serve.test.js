@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, test } from "vitest";
 import { modernClient, sdkClient, stdioClient } from "../support/clients.js";
-import { CLI, launch, launchWith, specspan, workFolder } from "../support/command.js";
+import { CLI, FILE_TOOLS, launch, launchWith, specspan, workFolder } from "../support/command.js";
 import { listen, scratchFolder } from "../support/servers.js";
 import { SHOP, spec } from "../support/specs.js";
 
@@ -28,6 +28,7 @@ test("with no spec it serves the demo, on which the documented examples work", a
     "createOrder",
     "cancelOrder",
     "listSales",
+    ...FILE_TOOLS,
   ]);
 
   const jobs = await sdkClient(`${url}&workflows=${beside("workflows.yaml")}`);
@@ -87,7 +88,7 @@ test("it serves a folder of specs, and reloads when a spec or the settings chang
   write(".env", "ALLOW_SIGNUP=true");
   const { url, said } = await serve(folder, "specs");
   const client = await sdkClient(url);
-  expect(await client.names()).toEqual(["mail_run", "shop_first"]);
+  expect(await client.names()).toEqual(["mail_run", "shop_first", ...FILE_TOOLS]);
 
   write(".dev.vars", `SECRET_MY-SHOP_TOKEN=123456789\nALLOW_MY-SHOP=${api.origin}`);
   await said(/Reloaded/);
@@ -135,6 +136,11 @@ test("a port in use gives one clear message", async () => {
 test("--options restricts every address of the Worker, not only the printed one", async () => {
   const { url } = await serve(workFolder(), "openapi.yaml", "--options", "writes=deny&tags=plants");
   for (const path of ["/mcp", "/mcp/openapi?writes=allow"]) {
-    expect(await (await sdkClient(new URL(path, url))).names()).toEqual(["listPlants", "getPlant", "getPhoto"]);
+    expect(await (await sdkClient(new URL(path, url))).names()).toEqual([
+      "listPlants",
+      "getPlant",
+      "getPhoto",
+      ...FILE_TOOLS,
+    ]);
   }
 });

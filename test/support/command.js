@@ -7,6 +7,9 @@ import { scratchFolder } from "./servers.js";
 
 export const CLI = resolve("dist/cli.js");
 
+/** The local Worker has FILES, so it lists these after an API's own tools. */
+export const FILE_TOOLS = ["read_file", "request_upload"];
+
 /** A folder with copies of the demo's documents, which is also the command's home. */
 export function workFolder() {
   const folder = scratchFolder();
