@@ -77,6 +77,8 @@ export interface Plan {
   /** When its pages and polls must have ended. It is set as the call is sent. */
   deadline: number;
   pager?: Pager;
+  /** Set where the body names URLs, and so is not yet whole. It fetches them if the request may go, and plans it again. */
+  fetchFiles?(signal: AbortSignal): Promise<Plan>;
   /** The same call with these arguments laid over its own, or the call to another tool that a link leads to. */
   with(call: LinkedCall): Promise<Plan>;
   /** What a poll of its job must pass, and the tool that reads such an address. */

@@ -9,7 +9,7 @@ import { isWrite } from "../http/methods.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import type { Secret } from "../settings/namespaces.ts";
 import type { CallContext, Plan } from "./context.ts";
-import { logLater, markLogged } from "./log.ts";
+import { logLater, logRefusal, markLogged } from "./log.ts";
 import { onePage } from "./pages/one-page.ts";
 import { walk } from "./pages/walk.ts";
 import { awaitJob, jobOf } from "./reply/await-job.ts";
@@ -24,7 +24,10 @@ export const callOperation = async (context: CallContext, target: ServedOperatio
   perform(context, await planOperation(context, target, args));
 
 export async function perform(context: CallContext, planned: Plan): Promise<Reply> {
-  const plan = { ...planned, deadline: Date.now() + context.egress.settings.timeoutMs };
+  const plan = {
+    ...(await withFilesFetched(context, planned)),
+    deadline: Date.now() + context.egress.settings.timeoutMs,
+  };
   const first = await send(context, plan);
   // What is saved need not fit in a result.
   const reply = await completed(plan.save ? { ...context, room: 2 * MAX_MESSAGE_BYTES } : context, plan, first);
@@ -34,6 +37,16 @@ export async function perform(context: CallContext, planned: Plan): Promise<Repl
   const hasBody = reply.body !== null && !first.isWithheld;
   if (!reply.file && !reply.block && !(hasBody && (plan.save || isAttachment))) return reply;
   return (await keepReply()).withFile({ ...context, files }, plan, reply);
+}
+
+/** Planning fetches nothing, since a plan may be made only to check a call, or before the person has agreed. */
+async function withFilesFetched({ egress, signal }: CallContext, plan: Plan): Promise<Plan> {
+  if (!plan.fetchFiles) return plan;
+  try {
+    return { ...(await plan.fetchFiles(signal)), declaredHeaders: plan.declaredHeaders };
+  } catch (error) {
+    throw logRefusal(egress, plan.about, error);
+  }
 }
 
 async function completed(context: CallContext, plan: Plan, reading: Reading): Promise<Reply> {

@@ -1,7 +1,7 @@
 // The folder of `serve --files`, as the Worker reaches it. `cli/shared-folder.ts` answers, and decides what is inside.
 import { BridgeError } from "../base/error.ts";
+import { streamOfLength } from "../base/sized-stream.ts";
 import { type Chunks, chunksOf } from "../base/streams.ts";
-import { streamOfLength } from "./sized-stream.ts";
 
 export interface FolderEntry {
   name: string;

@@ -6,7 +6,8 @@ import { parseIfJson } from "../base/exact-json.ts";
 import { objectIn } from "../base/json.ts";
 import { mayHoldMarker } from "../secrets/stand-ins.ts";
 import type { Outgoing } from "./outgoing.ts";
-import { shown } from "./outgoing.ts";
+import { shown, typeOfBody } from "./outgoing.ts";
+import { isStreamed } from "./streamed.ts";
 
 const READS = new Set(["GET", "HEAD", "OPTIONS", "QUERY"]);
 
@@ -16,8 +17,10 @@ const FIELD = /^(?!method$)[_$.[\s]*(?:x[-_])?(?:http[-_]?)?method(?:[-_]?overri
 /** Parsers of nested forms read `[_method]` and `_method[]` as `_method`, and skip a byte-order mark. */
 const BODY_FIELD = /^[[\]\s\xef\xbb\xbf]*[_.]method(?:[[\]\0].*)?$/is;
 /** Finds `_method` in any spelling, so that most bodies need not be parsed. */
-const MAY_HOLD_FIELD = /[_.]method|%(?:5f|2e|[4-7])|\\u00[2-7]/i;
+export const MAY_HOLD_FIELD = /[_.]method|%(?:5f|2e|[4-7])|\\u00[2-7]/i;
 const PART = /;\s*name\*?="?([^";\r\n]*)"?[^\r\n]*(?:\r?\n[^\r\n]+){0,9}\r?\n\r?\n([^\r\n]*)/gi;
+/** Takes the place of a file that is streamed. */
+const UNREAD = "(file)";
 
 /** Only the method decides. What a spec claims about an operation does not. */
 export const isWriteMethod = (method: string): boolean => !READS.has(method);
@@ -30,10 +33,13 @@ export function methodsOf(request: Outgoing): string[] {
   const overrides = [
     ...[...ownHeaders].filter(([name]) => HEADER.test(name)),
     ...pairsIn(url.search.slice(1)).filter(([name]) => FIELD.test(name)),
-    ...fieldsOf(request).filter(([name]) => BODY_FIELD.test(name)),
+    ...bodyOverrides(request),
   ];
   if (overrides.some(([, value]) => mayHoldMarker(String(value)))) {
     throw new BridgeError("invalid_arguments", "A method override cannot hold a placeholder. Name the method itself.");
+  }
+  if (overrides.some(([, value]) => String(value).includes(UNREAD))) {
+    throw new BridgeError("invalid_arguments", "A method override cannot be a file. Name the method itself.");
   }
   const named = overrides.flatMap(([, value]) => String(value).split(",")).map((name) => name.trim().toUpperCase());
   return [...new Set([method, ...named.filter(Boolean)])];
@@ -54,11 +60,21 @@ export function refuseWrites(request: Outgoing) {
 /** Some servers also split a query at semicolons. */
 const pairsIn = (text: string) => (text === "" ? [] : [...new URLSearchParams(text.replaceAll(";", "&"))]);
 
+export const mayHaveFields = (type: string): boolean => /json|multipart|urlencoded|^$/.test(type);
+
+export const bodyOverrides = (request: Outgoing): [string, unknown][] => [
+  ...fieldsOf(request).filter(([name]) => BODY_FIELD.test(name)),
+  ...(request.body ?? []).flatMap((piece) => (isStreamed(piece) ? piece.overrides : [])),
+];
+
 /** The fields of a body, by the type that it will be sent with. */
-function fieldsOf({ body = [], headers, ownHeaders }: Outgoing): [string, unknown][] {
-  const type = (ownHeaders.get("content-type") ?? headers.get("content-type") ?? "").toLowerCase();
-  if (body.length === 0 || !/json|multipart|form|^$/.test(type)) return [];
-  const text = body.map((piece) => (typeof piece === "string" ? piece : toBinaryText(piece))).join("");
+function fieldsOf(request: Outgoing): [string, unknown][] {
+  const { body = [] } = request;
+  const type = typeOfBody(request);
+  if (body.length === 0 || !mayHaveFields(type)) return [];
+  const text = body
+    .map((piece) => (typeof piece === "string" ? piece : isStreamed(piece) ? UNREAD : toBinaryText(piece)))
+    .join("");
   if (!MAY_HOLD_FIELD.test(text)) return [];
   const parts = type.includes("multipart") ? [...text.matchAll(PART)] : [];
   return [

@@ -2,6 +2,7 @@ import { BridgeError } from "../base/error.ts";
 import { shorten } from "../base/text.ts";
 import type { Security } from "../openapi/security.ts";
 import { readable } from "../secrets/stand-ins.ts";
+import { type FilePiece, isStreamed } from "./streamed.ts";
 
 /** Header names in lower case. */
 export type HeaderMap = Map<string, string>;
@@ -30,7 +31,7 @@ export interface Outgoing {
   /** Headers that the caller chose. They never leave the origin of `url`. */
   ownHeaders: HeaderMap;
   /** Text, which may hold stand-ins, and the bytes of files, which go as they are. */
-  body?: (string | Uint8Array)[];
+  body?: (string | Uint8Array | FilePiece)[];
   security: Security;
   /** Where a spec without schemes has a plain parameter for its key. */
   keySlot?: Slot;
@@ -62,8 +63,13 @@ export const outgoing = (method: string, url: URL, more: Partial<Outgoing> & { g
 /** A URL as messages show it: without the query, which may hold a key. */
 export const shown = (url: URL): string => readable(`${url.protocol}//${url.host}${url.pathname}`);
 
-/** The text of a request's body, without its files. */
-export const bodyText = ({ body = [] }: Outgoing): string => body.filter((piece) => typeof piece === "string").join("");
+/** The text of a request's body. Of its files, it has only the markers in those that go as text. */
+export const bodyText = ({ body = [] }: Outgoing): string =>
+  body.flatMap((piece) => (typeof piece === "string" ? piece : isStreamed(piece) ? piece.markers : [])).join("");
+
+/** The type that a body will be sent with, in lower case. */
+export const typeOfBody = ({ headers, ownHeaders }: Outgoing): string =>
+  (ownHeaders.get("content-type") ?? headers.get("content-type") ?? "").toLowerCase();
 
 const CONNECTION_HEADERS = /^(?:host|content-length|transfer-encoding|connection|upgrade|keep-alive|te|expect)$/;
 

@@ -44,7 +44,10 @@ export async function toolsOf(connection: Connection): Promise<ListedTool[]> {
 
   const tools: ListedTool[] = [];
   for (const workflow of (await workflowsOf(connection)).usable) {
-    tools.push({ name: workflow.name, define: () => workflowTool(workflow).then(finish) });
+    tools.push({
+      name: workflow.name,
+      define: () => workflowTool(workflow, connection.resources.files !== undefined).then(finish),
+    });
   }
   for (const [name, tool] of builtInsOf(setup, mode)) {
     if (tool.isWrite && setup.writes === "deny") continue;

@@ -3,7 +3,7 @@
 
 import { decodeText } from "../base/bytes.ts";
 import { BridgeError } from "../base/error.ts";
-import { isObject } from "../base/json.ts";
+import { isObject, textIn } from "../base/json.ts";
 import { essenceOf, kindOf } from "../base/media-type.ts";
 import { percentDecode, shorten } from "../base/text.ts";
 import { withoutEncoding } from "../base/url-path.ts";
@@ -110,7 +110,7 @@ export function assertBodyKeepsFixed(
   // A picture or an archive is content, and holds no parameters.
   const isFile = piece instanceof Uint8Array && kindOf(type) === "bytes";
   const isWhole = another === undefined && !isFile && (typeof value === "string" || piece instanceof Uint8Array);
-  const text = isWhole && (piece instanceof Uint8Array ? decodeText(piece) : piece);
+  const text = isWhole && (piece instanceof Uint8Array ? decodeText(piece) : textIn(piece));
   for (const name of namesOf(fixed)) {
     if (text) name.checkDocument(text, type);
     else name.checkValue(value);

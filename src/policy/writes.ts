@@ -40,9 +40,12 @@ export function uncheckedIn(given: unknown, isStrict: boolean): WriteRules["unch
   );
 }
 
-/** Refuses a write that holds a marker such as `[REDACTED]`, as it is or percent-encoded. */
+/** Finds a marker such as `[REDACTED]`, as it is or percent-encoded. */
+export const markerPattern = (marker: string) => new RegExp(`(?:\\[|%5B)${marker.slice(1, -1)}(?:\\]|%5D)`, "i");
+
+/** Refuses a write that holds a marker. */
 export function assertNoMarker(request: Outgoing, marker: string, unchecked: WriteRules["unchecked"]) {
-  const written = new RegExp(`(?:\\[|%5B)${marker.slice(1, -1)}(?:\\]|%5D)`, "i");
+  const written = markerPattern(marker);
   const parts = [request.url.href, ...request.ownHeaders.values(), bodyText(request)];
   if (unchecked === "yes" || !parts.some((part) => written.test(part))) return;
   throw new BridgeError(

@@ -13,6 +13,7 @@ import type { Security } from "../openapi/security.ts";
 import type { ServedOperation } from "../policy/operations.ts";
 import { exampleOf } from "./example.ts";
 import { argumentsOf, inputSchemaOf } from "./input-schema.ts";
+import { offeringFiles } from "./offer-files.ts";
 import { Presenter, type Root } from "./presenter.ts";
 
 /** A contract is read to make one call, so it takes no more than this even where results may be larger. */
@@ -58,7 +59,7 @@ export async function describeOperation(
       .filter(Boolean)
       .join("\n"),
     deprecated: entry.deprecated,
-    inputSchema: input.schema,
+    inputSchema: sources.files ? offeringFiles(input.schema) : input.schema,
     contentTypes: operation.bodies.length > 0 ? operation.bodies.map(({ mediaType }) => mediaType) : undefined,
     responses: Object.fromEntries(responses),
     security: describeSecurity(operation.security),

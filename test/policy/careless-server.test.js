@@ -169,7 +169,7 @@ const callsOf = (own) =>
       }),
     );
 
-async function confinedBy(fixed) {
+async function confinedBy(fixed, files = false) {
   const settings = {
     ACCESS_PERSON_ANA: "ana-0123456789",
     SECRET_SHOP_TOKEN: "full-0123456789",
@@ -178,7 +178,7 @@ async function confinedBy(fixed) {
     APIS: { shop: { spec: `${DOCS}/shop`, workflows: `${DOCS}/flows`, toolsets: "http" } },
     ACCESS_ROLES: { support: { members: ["ana"], apis: { shop: { tags: "orders", fixed, mask: ["iban"] } } } },
   };
-  const bridge = await startBridge(settings, { workerLoaders: { LOADER: {} } });
+  const bridge = await startBridge(settings, { workerLoaders: { LOADER: {} }, files });
   Object.assign(bridge.routes, { [`${DOCS}/shop`]: { json: SHOP }, [`${DOCS}/flows`]: { json: FLOWS } });
 
   /** Gives Ana's answer, and the requests that the API got. The first of them gets `reply`. */
@@ -234,6 +234,36 @@ test.for([
     expect((await send(["?toolsets=http", "http-get", { url: "/staff" }])).requests).toEqual([]);
   },
 );
+
+test("no route gets a file or a URL past a fixed tenant", { timeout: RUNS * 500 }, async () => {
+  const send = await confinedBy({ "*.tenant": "north" }, true);
+  const uploaded = async (content) => {
+    const { answer } = await send(["", "request_upload", {}]);
+    const { id, url } = JSON.parse(answer).result.structuredContent;
+    await fetch(url, { method: "PUT", body: content, headers: { "content-type": "text/plain" } });
+    return { file: id };
+  };
+  const calls = fc.record({
+    name: oneOf("add", ...BY_BODY),
+    route: oneOf(...Object.keys(ROUTES)),
+    content: fc.oneof(rival.map(JSON.stringify), oneOf("Hello", "south", "&tenant=south&", '","tenant":"south')),
+    field: oneOf(undefined, "note", "note", "tenant"),
+    url: oneOf(undefined, undefined, undefined, `${BASE}/staff`),
+    _headers: oneOf({}, {}, { "Content-Type": "application/x-www-form-urlencoded" }),
+  });
+  const examples = {};
+  const reached = new Set();
+  for (const chosen of fc.sample(calls, { seed: SEED, numRuns: Math.ceil(RUNS / 2) })) {
+    const { name, route, content, field, url, _headers } = chosen;
+    const given = url ? { url } : await uploaded(content);
+    const args = { body: field ? { [field]: given } : given, ...(route !== "workflow" && { _headers }) };
+    const outcome = await send(ROUTES[route](name, args));
+    for (const fault of faultsOf(outcome, OPERATIONS[name])) examples[fault] ??= JSON.stringify(chosen);
+    if (!url && outcome.requests.length > 0) reached.add(route);
+  }
+  expect(examples).toEqual({});
+  expect([...reached].sort()).toEqual(Object.keys(ROUTES).sort());
+});
 
 test.for([
   ["/tenants/north/orders/1", {}, "usual"],

@@ -25,13 +25,13 @@ const PERSONAL = {
   ACCESS_ROLES: { some: { members: ["ana"], apis: ["shop", "own"] }, all: { members: ["bo"], apis: "*" } },
 };
 
-async function worker({ shop, bank }, more) {
+async function worker({ shop, bank }, more, files) {
   const settings = { SECRET_SHOP_TOKEN: shop, ALLOW_SHOP: "https://api.shop.test/*", SECRET_BANK_TOKEN: bank };
   const login = { type: "login", url: `${SIGNED}/in`, body: { password: "{secrets.signed.token}" }, token: "token" };
   const signed = { SIGNIN_SIGNED: login, SECRET_SIGNED_TOKEN: [...bank].reverse().join(""), ALLOW_SIGNED: SIGNED };
   const bridge = await startBridge(
     { ...settings, ...signed, ...more, MAX_RESULT_CHARS: 2000 },
-    { workerLoaders: { LOADER: {} } },
+    { workerLoaders: { LOADER: {} }, files },
   );
   bridge.routes[login.url] = ({ text }) => ({
     json: { text, token: `minted-${shop.length}-${"k7".repeat(shop.length)}` },
@@ -80,7 +80,9 @@ test.for(Object.keys(PROBES))(
   { timeout: RUNS * 2000 },
   async (feature) => {
     const isPersonal = feature === "personal accounts";
-    const bridges = await Promise.all(SECRETS.map((secrets) => worker(secrets, isPersonal && PERSONAL)));
+    const bridges = await Promise.all(
+      SECRETS.map((secrets) => worker(secrets, isPersonal && PERSONAL, feature.includes("files"))),
+    );
     const alike = fc.asyncProperty(probesOf(feature, SECRETS[0]), async (probe) => {
       const [one, other] = await Promise.all(bridges.map((bridge) => answerOf(bridge, probe)));
       const at = [...one].findIndex((char, index) => char !== other[index]);

@@ -153,6 +153,20 @@ export const PROBES = {
     tool("read", read, "mode=tools"),
   ],
   "personal accounts": personal,
+  // Ids are random, so a program passes them on, and gives only what the API has seen of the file.
+  "given files": ({ text, read }) => {
+    const saved = `{file: (await api.call("read", ${JSON.stringify({ ...read, _save: "a.txt" })})).file.id}`;
+    const fetched = [`${BASE}/${text()}`, `${BASE}/${text().replace(/\{.*\}/, "")}`].map((url) =>
+      JSON.stringify({ url }),
+    );
+    return [saved, saved, ...fetched].flatMap((given) =>
+      ["write", "submit"].map((name) => {
+        const call = `api.call("${name}", {body: {note: ${given}}, _unchecked: ${given === saved}})`;
+        const code = `try { return JSON.stringify((await ${call}).body).slice(-900); } catch (error) { return error.message.slice(-900); }`;
+        return tool("run_code", { code }, "mode=code");
+      }),
+    );
+  },
   http: ({ text, own }) => [
     ...["get", "head", "options", "delete"].flatMap((method) => [
       tool(`http-${method}`, { url: `${BASE}/${text()}`, headers: own }),

@@ -14,9 +14,10 @@ interface Call {
   operation: Operation;
   args: Arguments;
   assumed: string[];
+  hasFiles: boolean;
 }
 
-export function hintsOnFailure(status: number, { served, operation, args, assumed }: Call): string[] {
+export function hintsOnFailure(status: number, { served, operation, args, assumed, hasFiles }: Call): string[] {
   const hints: (string | false | undefined)[] = [];
   const isAboutInput = [400, 411, 415, 422].includes(status);
   if (status === 404 || status === 405) {
@@ -46,7 +47,8 @@ export function hintsOnFailure(status: number, { served, operation, args, assume
     const { declared, value } = args.body ?? {};
     const isBuiltXml = declared && isXml(declared.mediaType) && isObject(value) && !hasUpload(value);
     hints.push(
-      takesFile && 'If a field is a file, give it as {"base64": "…", "filename": "…"}, whatever its listed type.',
+      takesFile &&
+        `If a field is a file, give it as ${hasFiles ? '{"file": id} or ' : ""}{"base64": "…", "filename": "…"}, whatever its listed type.`,
       isBuiltXml &&
         "body was written as XML by its schema. If the API wants other elements, give body as XML text, or name another Content-Type in _headers.",
       mayLackBody && 'The spec declares no body. If the API wants one, pass body with "_unchecked": true.',

@@ -5,7 +5,7 @@ import { shorten } from "../../base/text.ts";
 import type { Operation, Parameter, Schema, SchemaSource } from "../../openapi/model.ts";
 import type { WriteRules } from "../../policy/writes.ts";
 import { aboutSwitch, bodyNotSent, checkBody, chosenBody, type GivenBody } from "./check-body.ts";
-import { Conformer } from "./conform.ts";
+import { Conformer, type ConformOptions } from "./conform.ts";
 import { Findings } from "./findings.ts";
 import { splitList } from "./serialize-parameter.ts";
 
@@ -40,9 +40,14 @@ const UNCHECKED_ADVICE = ' If the spec is wrong, add "_unchecked": true to send 
 const NEVER_EMPTY = /^(?:date|time|duration|uuid|guid|email|ur[il]|ipv[46]|int\d|float|double)/;
 
 /** The arguments of a tool that is no operation, repaired. */
-export async function checkAgainst(schema: Schema, given: JsonObject, source: SchemaSource): Promise<unknown> {
+export async function checkAgainst(
+  schema: Schema,
+  given: JsonObject,
+  source: SchemaSource,
+  options?: ConformOptions,
+): Promise<unknown> {
   const findings = new Findings();
-  const value = await new Conformer(source).conform(given, schema, "", findings);
+  const value = await new Conformer(source, options).conform(given, schema, "", findings);
   findings.assertNone();
   return value;
 }
@@ -52,6 +57,7 @@ export async function checkArguments(
   given: JsonObject,
   source: SchemaSource,
   unchecked: Arguments["unchecked"],
+  isFile?: ConformOptions["isFile"],
 ): Promise<Arguments> {
   const findings = new Findings();
   const conformer = new Conformer(source);
@@ -82,7 +88,7 @@ export async function checkArguments(
   }
 
   const declared = takesBody ? await chosenBody(operation, headers, given.body, source) : undefined;
-  const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked }));
+  const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked, isFile }));
   for (const key of [...unknown].filter((name) => given[name] !== null)) {
     if (key === "body" && /^(?:GET|HEAD)$/.test(operation.method)) {
       findings.add(key, `cannot be sent: a Worker's ${operation.method} has no body`);

@@ -6,14 +6,16 @@ import type { Outgoing } from "../../http/outgoing.ts";
 import type { SchemaSource } from "../../openapi/model.ts";
 import { encodingFor } from "../../secrets/placeholders.ts";
 import { type CallContext, sealed } from "../context.ts";
+import { withBase64Read } from "./bare-base64.ts";
 import type { GivenBody } from "./check-body.ts";
 import { isUpload } from "./files.ts";
 import { type Payload, serializeBody } from "./serialize-body.ts";
 import { payloadMemberOf, xmlOf } from "./serialize-xml.ts";
 
 /** Gives what the caller should be told of how it went. */
-export async function attachBody(request: Outgoing, body: GivenBody, context: CallContext, source: SchemaSource) {
-  const { declared } = body;
+export async function attachBody(request: Outgoing, given: GivenBody, context: CallContext, source: SchemaSource) {
+  const { declared } = given;
+  const { notes: aboutBase64, ...body } = withBase64Read(given);
   const { kind, mediaType } = declared;
   const isWholeText = typeof body.value === "string" && kind !== "json" && !context.isWorkflowStep;
   const value = isWholeText
@@ -31,7 +33,7 @@ export async function attachBody(request: Outgoing, body: GivenBody, context: Ca
   if (becameJson && !request.ownHeaders.has("content-type")) {
     notes.push(`The body went as application/json, since ${essenceOf(mediaType)} cannot hold an object.`);
   }
-  return notes;
+  return [...notes, ...aboutBase64];
 }
 
 async function payloadOf({ declared, value }: GivenBody, source: SchemaSource): Promise<Payload & { note?: string }> {

@@ -4,7 +4,7 @@ import { isObject, member, objectIn } from "../../base/json.ts";
 import { essenceOf, isXml, kindOf } from "../../base/media-type.ts";
 import type { Body, Operation, SchemaSource } from "../../openapi/model.ts";
 import { coerce } from "./coerce.ts";
-import { Conformer } from "./conform.ts";
+import { Conformer, type ConformOptions } from "./conform.ts";
 import { hasUpload, isUpload, typeOfUpload } from "./files.ts";
 import type { Findings } from "./findings.ts";
 
@@ -19,7 +19,12 @@ const UNDECLARED: Body = { mediaType: "application/json", kind: "json", required
 export const isMergePatch = ({ mediaType }: Body): boolean => mediaType.includes("merge-patch");
 
 /** The one that `_headers` names, else the preferred one of those that can carry what was given. */
-export async function chosenBody({ bodies }: Operation, headers: unknown, given: unknown, source: SchemaSource) {
+export async function chosenBody(
+  { bodies }: Pick<Operation, "bodies">,
+  headers: unknown,
+  given: unknown,
+  source: SchemaSource,
+) {
   const [preferred = UNDECLARED] = bodies;
   const named = (type: unknown) => bodies.find(({ mediaType }) => essenceOf(mediaType) === essenceOf(String(type)));
   const asked = Object.entries(isObject(headers) ? headers : {}).find(
@@ -69,20 +74,23 @@ export async function aboutSwitch(
   ];
 }
 
-interface Checking {
+export const conformerFor = (declared: Body, source: SchemaSource, more: ConformOptions) =>
+  new Conformer(source, {
+    files: declared.kind !== "json" && declared.kind !== "form",
+    isMergePatch: isMergePatch(declared),
+    ...more,
+  });
+
+interface Checking extends Pick<ConformOptions, "isFile"> {
   source: SchemaSource;
   findings: Findings;
   isUnchecked: boolean;
 }
 
 export async function checkBody(declared: Body, given: unknown, checking: Checking): Promise<GivenBody | undefined> {
-  const { source, findings, isUnchecked } = checking;
+  const { source, findings, isUnchecked, isFile } = checking;
   const { kind, mediaType, required, structure } = declared;
-  const conformer = new Conformer(source, {
-    files: kind !== "json" && kind !== "form",
-    isMergePatch: isMergePatch(declared),
-    reportsOmissions: true,
-  });
+  const conformer = conformerFor(declared, source, { reportsOmissions: true, isFile });
   const { type, anyOf, nullable } = await conformer.flat(declared.schema);
   if (given === undefined || (given === null && !(required && nullable))) {
     if (required && !isUnchecked) findings.add("body", "is required");

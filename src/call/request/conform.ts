@@ -20,6 +20,10 @@ export interface ConformOptions {
   isMergePatch?: boolean;
   /** Whether to note what is left out. */
   reportsOmissions?: boolean;
+  /** Tells a value that stands for a file, and so for any string. */
+  isFile?(value: unknown): boolean;
+  /** Tells a text in which a placeholder is only text. */
+  isLiteral?(text: string): boolean;
 }
 
 /** Nested unions multiply the work. What is left when these run out is accepted, as the fault is the spec's. */
@@ -58,12 +62,15 @@ export class Conformer {
     if (given === null && flat.nullable) return null;
     // Specs often describe a file by what comes back for it, such as its URL.
     if (this.options.files && (flat.format === "binary" || (isUpload(given) && !flat.properties && !flat.items))) {
-      if (typeof given === "string") return given;
+      if (typeof given === "string" || this.options.isFile?.(given)) return given;
       flat = FILE_SCHEMA;
     }
     if (flat.anyOf || flat.discriminator) return this.#conformToVariant(given, flat, path, findings, detours + 1);
+    const isFile = this.options.isFile?.(given) && !flat.enum;
+    if (isFile && (flat.type?.includes("string") ?? !flat.properties)) return given;
     // What stands behind a placeholder is never checked: a pattern could read it out, a character at a time.
-    if (typeof given === "string" && hasPlaceholder(given) && (flat.type?.includes("string") ?? !flat.properties)) {
+    const isSealed = typeof given === "string" && hasPlaceholder(given) && !this.options.isLiteral?.(given);
+    if (isSealed && (flat.type?.includes("string") ?? !flat.properties)) {
       return given;
     }
 
@@ -129,6 +136,8 @@ export class Conformer {
       return meant;
     }
     if (!types || hasType(value, types)) return value;
+    if (!isLoneItem && this.options.isFile?.(value))
+      return findings.add(path, `must be ${types.join(" or ")}, not a file`);
     const meant = coerce(value, types) ?? (isLoneItem ? [value] : asJsonText(value, flat));
     if (meant === undefined) return findings.add(path, `must be ${types.join(" or ")}, not ${quoted(value)}`);
     findings.repairs++;

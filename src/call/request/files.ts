@@ -17,6 +17,14 @@ export const FILE_SCHEMA = {
   additionalProperties: false,
 } satisfies Schema;
 
+/** The ways to give one besides, where files are on. */
+export const FILE_WAYS = {
+  file: { type: ["string"], description: "Best: the id of a result's file, or from request_upload" },
+  url: { type: ["string"], description: "Or a public URL" },
+} satisfies Record<string, Schema>;
+
+export const OCTETS = "application/octet-stream";
+
 export interface Upload {
   bytes: Uint8Array;
   filename?: string;

@@ -15,6 +15,7 @@ import { httpPager } from "../pages/pagers.ts";
 import { checkSelect } from "../reply/select.ts";
 import { addCallerHeaders } from "./caller-headers.ts";
 import { extentOf } from "./extent.ts";
+import { filesOfHttp } from "./given-files/files-in.ts";
 import { withPlaceholders } from "./placeholder-text.ts";
 import { serializeBody, urlEncoded } from "./serialize-body.ts";
 import { below } from "./supplied.ts";
@@ -84,15 +85,20 @@ async function planned(
   });
   addCallerHeaders(request, context, args.headers ?? {}, home !== undefined);
 
+  const notes: string[] = [];
+  let fetchFiles: Plan["fetchFiles"];
   if (args.body !== undefined && args.body !== null && args.body !== "") {
     if (method === "GET" || method === "HEAD") {
       throw new BridgeError("invalid_arguments", `${method} cannot have a body. Use query, or another method.`);
     }
-    const mediaType = args.contentType ?? request.ownHeaders.get("content-type") ?? "application/json";
+    const named = args.contentType ?? request.ownHeaders.get("content-type");
+    const files = await filesOfHttp(context, args.body, named);
+    const mediaType = named ?? "application/json";
+    const form = files?.bodies[0] ?? { mediaType, kind: kindOf(mediaType), encoding: {} };
     const { content, contentType } =
       typeof args.body === "string"
         ? { content: [placeholders.inText(args.body, encodingFor(mediaType), author)], contentType: mediaType }
-        : await serializeBody(sealed(context, args.body), { mediaType, kind: kindOf(mediaType), encoding: {} });
+        : await serializeBody(sealed(context, files?.body ?? args.body), form);
     request.body = content;
     // One that came from the caller's headers may hold a secret, and stays among them.
     setHeader(
@@ -100,6 +106,8 @@ async function planned(
       "content-type",
       contentType,
     );
+    fetchFiles = files?.fetcher(request, (body) => planHttp(context, method, { ...args, body }, setup, home));
+    if (files && !fetchFiles) notes.push(...(await files.attachTo(request)));
   }
   const about = {
     api: home?.name ?? url.host,
@@ -108,6 +116,7 @@ async function planned(
   };
   return {
     request,
+    fetchFiles,
     about,
     select: args._select,
     ...extentOf(args, context),
@@ -116,7 +125,7 @@ async function planned(
     with: (call) => planHttp(context, method, { ...args, ...call.args }, setup, home),
     mask: masked.length > 0 ? new Mask(masked) : undefined,
     declaredHeaders: [],
-    notes: [],
+    notes,
   };
 }
 

@@ -22,6 +22,7 @@ import { attachBody } from "./attach-body.ts";
 import { addCallerHeaders } from "./caller-headers.ts";
 import { assertConfined } from "./confine.ts";
 import { extentOf, nextPairs } from "./extent.ts";
+import { filesOfOperation } from "./given-files/files-in.ts";
 import { urlOf } from "./operation-url.ts";
 import { withPlaceholders } from "./placeholder-text.ts";
 import { inCookie, inHeader } from "./serialize-parameter.ts";
@@ -53,7 +54,14 @@ async function planned(
   const base = baseOf(context, served, written.servers) ?? noServer(written.servers);
   const { operation, fixed, assumed } = await supplied(context, written, base, target, true);
   const confined = isConfined(context.egress.caller);
-  const args = await checkArguments(operation, withFixed(given, fixed), api, unchecked);
+  const files = await filesOfOperation(context, operation, given, { source: api, fixed });
+  const args = await checkArguments(
+    files ? { ...operation, bodies: files.bodies } : operation,
+    withFixed(files ? { ...given, body: files.body } : given, fixed),
+    api,
+    unchecked,
+    files?.isStandIn,
+  );
   checkSelect(args.select);
 
   const parameters = args.parameters.map((one) => ({
@@ -95,9 +103,13 @@ async function planned(
     const slots = fixed.flatMap(({ parameters }) => parameters.flatMap((parameter) => slotOf(parameter) ?? []));
     await assertConfined(context, target, request, { operation, base, nextPairs: pairs, fixed: slots });
   }
+  const fetchFiles = files?.fetcher(request, (body) => planOperation(context, target, { ...given, body }));
+  const rules = source.isStrict && args.body ? { ...args.body, fixed, source: api } : undefined;
+  if (files && !fetchFiles) notes.push(...(await files.attachTo(request, rules)));
 
   return {
     request,
+    fetchFiles,
     mask: source.mask && new Mask(source.mask),
     select: args.select,
     ...extentOf(args.extent, context),
@@ -120,7 +132,8 @@ async function planned(
     responses: operation.responses,
     declaredHeaders: operation.responses.flatMap((response) => response.headers),
     notes: [...args.notes, ...notes],
-    onFailure: (status) => hintsOnFailure(status, { served, operation, args, assumed }),
+    onFailure: (status) =>
+      hintsOnFailure(status, { served, operation, args, assumed, hasFiles: context.files !== undefined }),
   };
 }
 

@@ -3,7 +3,7 @@ import { isObject, type JsonObject, member } from "../../base/json.ts";
 import { essenceOf, kindOf } from "../../base/media-type.ts";
 import type { Outgoing } from "../../http/outgoing.ts";
 import type { Body, Serialization } from "../../openapi/model.ts";
-import { isUpload, typeOfName, uploadIn } from "./files.ts";
+import { isUpload, OCTETS, typeOfName, uploadIn } from "./files.ts";
 import { bracketed, inHeader, inQuery, scalarText } from "./serialize-parameter.ts";
 
 export interface Payload {
@@ -12,8 +12,6 @@ export interface Payload {
 }
 
 type Form = Pick<Body, "mediaType" | "kind" | "encoding" | "fileFields" | "isGuess">;
-
-const OCTETS = "application/octet-stream";
 
 export async function serializeBody(value: unknown, form: Form): Promise<Payload> {
   const { kind, mediaType } = form;

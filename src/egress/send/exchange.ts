@@ -6,6 +6,7 @@ import { VERSION } from "../../base/version.ts";
 import { addCookie } from "../../http/cookies.ts";
 import { methodsOf } from "../../http/methods.ts";
 import { type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
+import { isStreamed } from "../../http/streamed.ts";
 import type { Secret } from "../../settings/namespaces.ts";
 import type { EgressContext } from "../context.ts";
 import { chooseCredentials } from "../credentials/choose.ts";
@@ -17,6 +18,7 @@ import { explainFailure } from "./failures.ts";
 import { firstHop, type Hop, prepareHop } from "./hop.ts";
 import { destinationOf, locationOf, MAX_REDIRECTS, redirected } from "./redirects.ts";
 import { pauseBeforeRetry } from "./retries.ts";
+import { sendStreamed } from "./stream-body.ts";
 import { assertMayGo } from "./url-policy.ts";
 
 /** A reply as it came. Nothing of this type leaves `egress/`. */
@@ -160,7 +162,6 @@ export class Exchange {
     const init = {
       method: request.method,
       headers: new Headers([...headers]),
-      body,
       redirect: "manual",
       // Cloudflare's cache goes by URL alone, and would give one caller's file to the next.
       cache: "no-store",
@@ -170,7 +171,11 @@ export class Exchange {
     if (!USUAL_METHOD.test(request.method)) new Request(destination.visible.origin, { method: request.method });
     this.#sends++;
     for (const method of methodsOf(request)) this.#methodsSent.add(method);
-    return unlessEdgeFailure(await (hop.via ? hop.via.fetch(wire.url.href, init) : runtimeFetch(wire.url.href, init)));
+    const send = (content?: BodyInit) => {
+      const whole = { ...init, body: content };
+      return hop.via ? hop.via.fetch(wire.url.href, whole) : runtimeFetch(wire.url.href, whole);
+    };
+    return unlessEdgeFailure(await (isStreamed(body) ? sendStreamed(body, send) : send(body)));
   }
 
   async #attach({ in: place, name, value }: Credential, wire: Wire, target: URL) {

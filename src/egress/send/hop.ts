@@ -2,6 +2,7 @@
 
 import { BridgeError } from "../../base/error.ts";
 import { type HeaderMap, type Outgoing, shown } from "../../http/outgoing.ts";
+import type { Streamed } from "../../http/streamed.ts";
 import type { Secret } from "../../settings/namespaces.ts";
 import type { EgressContext } from "../context.ts";
 import { basicValue, type Vault } from "../credentials/vault.ts";
@@ -15,7 +16,7 @@ export interface Hop {
   request: Outgoing;
   destination: Destination;
   headers: HeaderMap;
-  body: string | Uint8Array | undefined;
+  body: string | Uint8Array | Streamed | undefined;
   /** The binding that it goes through. */
   via?: Fetcher;
   /** Those that its author put in it. */

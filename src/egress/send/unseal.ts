@@ -2,9 +2,11 @@
 
 import { concat, utf8 } from "../../base/bytes.ts";
 import { BridgeError } from "../../base/error.ts";
-import { escapeMarkup, escapeXml, percentDecode, percentEncode } from "../../base/text.ts";
+import { percentDecode, percentEncode } from "../../base/text.ts";
 import { type HeaderMap, type Outgoing, setHeader } from "../../http/outgoing.ts";
-import { type Author, type Encode, inJsonString, type Placeholders } from "../../secrets/placeholders.ts";
+import { joined, type Streamed } from "../../http/streamed.ts";
+import type { Author, Placeholders } from "../../secrets/placeholders.ts";
+import { encodingThatGives } from "../../secrets/spelling.ts";
 import { type Marker, mayHoldMarker, replaceMarkers } from "../../secrets/stand-ins.ts";
 import type { Secret } from "../../settings/namespaces.ts";
 import type { Settings } from "../../settings/settings.ts";
@@ -12,19 +14,6 @@ import type { Vault } from "../credentials/vault.ts";
 import { SHORT } from "../redaction/needles.ts";
 
 export type RequestPart = "url" | "header" | "body";
-
-const ENCODINGS = [inJsonString, percentEncode, escapeMarkup, escapeXml];
-const MAX_LAYERS = 3;
-
-/** The encodings, one inside another, that spell a quotation mark as `quote`. */
-function encodingThatGives(quote: string, inner: Encode = String, layers = 0): Encode | undefined {
-  if (inner('"') === quote) return inner;
-  for (const outer of layers < MAX_LAYERS ? ENCODINGS : []) {
-    const found = encodingThatGives(quote, (value) => outer(inner(value)), layers + 1);
-    if (found) return found;
-  }
-  return undefined;
-}
 
 /** Unseals the parts of one request, and notes which secrets went into them. */
 export class Unsealer {
@@ -82,10 +71,11 @@ export class Unsealer {
     return all;
   }
 
-  body({ body }: Outgoing): string | Uint8Array | undefined {
+  body({ body }: Outgoing): string | Uint8Array | Streamed | undefined {
     const pieces = body?.map((piece) => (typeof piece === "string" ? this.text(piece, "body") : piece));
     if (!pieces || pieces.length === 1) return pieces?.[0];
-    return concat(pieces.map((piece) => (typeof piece === "string" ? utf8(piece) : piece)));
+    const binary = pieces.map((piece) => (typeof piece === "string" ? utf8(piece) : piece));
+    return binary.every((piece) => piece instanceof Uint8Array) ? concat(binary) : joined(binary);
   }
 
   /** Undefined for text that merely looks like a stand-in. */

@@ -2,6 +2,7 @@
 
 import type { JsonObject } from "../../base/json.ts";
 import type { HeaderMap, Outgoing } from "../../http/outgoing.ts";
+import type { Streamed } from "../../http/streamed.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
 import type { EgressContext } from "../context.ts";
@@ -22,7 +23,7 @@ export interface Wire {
   method: string;
   url: URL;
   headers: HeaderMap;
-  body: string | Uint8Array | undefined;
+  body: string | Uint8Array | Streamed | undefined;
 }
 
 export interface SignInReply {

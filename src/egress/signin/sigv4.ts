@@ -1,19 +1,29 @@
 // AWS Signature Version 4.
+
 import { AwsV4Signer } from "aws4fetch";
-import { sha256 } from "../../base/bytes.ts";
+import { sha256, toHex } from "../../base/bytes.ts";
 import { BridgeError } from "../../base/error.ts";
-import type { MethodFor } from "./method.ts";
+import { isStreamed } from "../../http/streamed.ts";
+import type { MethodFor, Wire } from "./method.ts";
+
+async function hashOf(body: Wire["body"] = ""): Promise<string> {
+  if (!isStreamed(body)) return sha256(body);
+  const stream = new crypto.DigestStream("SHA-256");
+  const writer = stream.getWriter();
+  for await (const chunk of body.chunks()) await writer.write(chunk);
+  await writer.close();
+  return toHex(new Uint8Array(await stream.digest));
+}
 
 export const method: MethodFor<"sigv4"> = {
   async apply(wire, _grant, { how, namespace }, tools) {
-    const { method, url, headers } = wire;
+    const { method, url, headers, body } = wire;
     for (const name of ["x-amz-date", "x-amz-security-token", "x-amz-content-sha256"]) headers.delete(name);
     // A proxy on the way may rewrite other headers, and AWS demands a signature over these alone.
     const signed = [...headers].filter(([name]) => name.startsWith("x-amz-") || name === "content-md5");
     const request = {
       method,
       url: url.href,
-      body: wire.body as BodyInit | undefined,
       accessKeyId: tools.needed("ACCESS_KEY_ID"),
       secretAccessKey: tools.needed("SECRET_ACCESS_KEY"),
       sessionToken: tools.secret("SESSION_TOKEN"),
@@ -28,9 +38,9 @@ export const method: MethodFor<"sigv4"> = {
       );
     }
     // The library would leave S3's bodies unsigned, which a bucket's policy may forbid.
-    if (service === "s3") signed.push(["x-amz-content-sha256", await sha256(wire.body ?? "")]);
-    for (const [name, value] of (await new AwsV4Signer({ ...request, headers: signed }).sign()).headers)
-      headers.set(name, value);
+    if (service === "s3" || isStreamed(body)) signed.push(["x-amz-content-sha256", await hashOf(body)]);
+    const signer = new AwsV4Signer({ ...request, headers: signed, body: isStreamed(body) ? undefined : body });
+    for (const [name, value] of (await signer.sign()).headers) headers.set(name, value);
     // Whoever had the signature could repeat the request for some minutes.
     tools.hide(headers.get("authorization")?.split("Signature=")[1] ?? "");
   },

@@ -56,10 +56,12 @@ const callWorkflow: CallWorkflow = async ({ state, context }, id, shared, own = 
   const { budget, document } = state;
   budget.spend("workflows");
   const { workflow } = await document.bound(id);
-  const inputs = await checkedInputs(workflow, shared, own, document).catch((error: unknown) => {
-    const { code, message, details } = asBridgeError(error);
-    throw new BridgeError(code, `The workflow ${id} cannot start with these inputs. ${message}`, details);
-  });
+  const inputs = await checkedInputs(workflow, shared, own, document, context.files !== undefined).catch(
+    (error: unknown) => {
+      const { code, message, details } = asBridgeError(error);
+      throw new BridgeError(code, `The workflow ${id} cannot start with these inputs. ${message}`, details);
+    },
+  );
   const ended = await runSteps(state, context, id, budget.keep(inputs));
   budget.keep(ended.outputs);
   return ended;

@@ -1,8 +1,10 @@
 // The schemas of workflows' inputs.
+
 import { isObject, type JsonObject, member, objectIn, put } from "../../base/json.ts";
 import { fromPointer, toPointer, valueAt } from "../../base/pointer.ts";
 import { percentDecode } from "../../base/text.ts";
 import { checkAgainst } from "../../call/request/arguments.ts";
+import { referenceIn } from "../../call/request/given-files/references.ts";
 import type { Schema, SchemaSource } from "../../openapi/model.ts";
 import type { Ref } from "../../openapi/refs.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
@@ -22,12 +24,24 @@ export async function declaredInputs(workflow: Workflow, schemas: SchemaSource) 
 }
 
 /** `shared` is offered to several steps or workflows, so one that allows no other inputs gets only its own of it. */
-export async function checkedInputs(workflow: Workflow, shared: JsonObject, own: JsonObject, schemas: SchemaSource) {
+export async function checkedInputs(
+  workflow: Workflow,
+  shared: JsonObject,
+  own: JsonObject,
+  schemas: SchemaSource,
+  hasStore: boolean,
+) {
   const { properties, additionalProperties } = await flatten(inputsOf(workflow), schemas);
   const taken = Object.entries(shared).filter(([name]) => additionalProperties !== false || member(properties, name));
   const given = Object.fromEntries([...taken, ...Object.entries(own)].filter(([, value]) => value !== undefined));
-  return objectIn(await checkAgainst(inputsOf(workflow), given, schemas));
+  return objectIn(await checkInputs(workflow, given, schemas, hasStore));
 }
+
+/** A file passes for a string here, and is judged by the step that sends it. */
+export const checkInputs = (workflow: Workflow, given: JsonObject, schemas: SchemaSource, hasStore: boolean) =>
+  checkAgainst(inputsOf(workflow), given, schemas, {
+    isFile: (value) => hasStore && value !== given && isObject(value) && referenceIn(value) !== undefined,
+  });
 
 /** The schema in which a location lies. */
 const OWNER = /^\/(?:workflows\/\d+\/inputs|components\/inputs\/[^/]+)/;

@@ -2,7 +2,6 @@
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { type JsonObject, objectIn } from "../../base/json.ts";
 import type { CallContext } from "../../call/context.ts";
-import { checkAgainst } from "../../call/request/arguments.ts";
 import { routeOf } from "../../openapi/model.ts";
 import { assertMayWrite } from "../../policy/writes.ts";
 import { readable } from "../../secrets/stand-ins.ts";
@@ -11,14 +10,14 @@ import type { Progress } from "../job.ts";
 import type { Runnable } from "./document.ts";
 import { asWritten } from "./expressions.ts";
 import { runSteps } from "./flow.ts";
-import { inputsOf } from "./inputs.ts";
+import { checkInputs, inputsOf } from "./inputs.ts";
 import { RunState } from "./run-state.ts";
 
 export { inputsOf };
 
 export async function runWorkflow(context: CallContext, runnable: Runnable, given: JsonObject, progress: Progress) {
   const { workflow, document, writes } = runnable;
-  const inputs = await checkAgainst(inputsOf(workflow), given, document);
+  const inputs = await checkInputs(workflow, given, document, context.files !== undefined);
   if (writes.length > 0) {
     const routes = [...new Set(writes.map(({ toolName, entry }) => `${toolName}: ${routeOf(entry)}`))].join(", ");
     const policy = strictest(...writes.map(({ source }) => source.writes));

@@ -69,7 +69,7 @@ const generateTypesTool = builtIn({
         : [...api.namedSchemas().values()];
     const wanted = { refs, operation: served && (await api.operation(served.entry)) };
     const { generateTypes } = await import("../../review/types/generate-types.ts");
-    return { text: await generateTypes(api, wanted, connection.maxChars) };
+    return { text: await generateTypes(api, wanted, connection.maxChars, connection.resources.files !== undefined) };
   },
 });
 

@@ -21,11 +21,14 @@ const INPUT = {
   _unchecked: optional(flag("Only where an error asks for it")),
 };
 
+const ABOUT_FILES = ' body, or a field of it, may be {"file": id}.';
+
 const httpTool = (method: string) =>
   builtIn({
     name: `http-${method.toLowerCase()}`,
     isWrite: isWriteMethod(method),
-    description: `Send an HTTP ${method} request. A {secrets.name} placeholder in it is filled in where that secret is allowed.`,
+    description: async ({ resources }) =>
+      `Send an HTTP ${method} request. A {secrets.name} placeholder in it is filled in where that secret is allowed.${resources.files && method.startsWith("P") ? ABOUT_FILES : ""}`,
     input: INPUT,
     annotations: isWriteMethod(method) ? MAY_WRITE : READS,
     async run(args: HttpArguments, { connection, context }) {

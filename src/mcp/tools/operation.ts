@@ -11,6 +11,7 @@ import type { ServedOperation } from "../../policy/operations.ts";
 import { proseOf } from "../../present/describe-operation.ts";
 import { exampleOf } from "../../present/example.ts";
 import { type InputSchema, inputSchemaOf } from "../../present/input-schema.ts";
+import { offeringFiles } from "../../present/offer-files.ts";
 import { Presenter } from "../../present/presenter.ts";
 import type { Annotations, Definition } from "./tool.ts";
 
@@ -41,7 +42,8 @@ export async function operationTool(
       annotations: annotationsOf(operation),
     }),
   );
-  return { name: toolName, ...tool };
+  if (!sources.files || operation.bodies.length === 0) return { name: toolName, ...tool };
+  return { name: toolName, ...tool, inputSchema: offeringFiles(tool.inputSchema) };
 }
 
 async function descriptionOf(operation: Operation, source: SchemaSource): Promise<string> {

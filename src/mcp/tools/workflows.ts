@@ -8,6 +8,7 @@ import { routeOf } from "../../openapi/model.ts";
 import { legalName, withSuffix } from "../../openapi/tool-names.ts";
 import type { Operations } from "../../policy/operations.ts";
 import type { InputSchema } from "../../present/input-schema.ts";
+import { offeringFiles } from "../../present/offer-files.ts";
 import { Presenter } from "../../present/presenter.ts";
 import { isConfined } from "../../settings/caller.ts";
 import type { Connection } from "../connection.ts";
@@ -45,12 +46,14 @@ export async function workflowsOf(connection: Connection, boundTo?: Operations):
   return isConfined(connection.resources.egress.caller) ? { ...workflows, failures: [] } : workflows;
 }
 
-export async function workflowTool({ name, runnable }: Workflows["usable"][number]): Promise<Definition> {
+export async function workflowTool(
+  { name, runnable }: Workflows["usable"][number],
+  hasStore: boolean,
+): Promise<Definition> {
   const { workflow, document, operations, writes } = runnable;
   const presenter = new Presenter(document, { budget: 7000, most: 28_000 });
-  const [{ properties, required } = {}] = await presenter.present([
-    { path: "inputs", schema: (await runner()).inputsOf(workflow) },
-  ]);
+  const [inputs = {}] = await presenter.present([{ path: "inputs", schema: (await runner()).inputsOf(workflow) }]);
+  const { properties, required } = hasStore ? offeringFiles(inputs) : inputs;
   const steps = `Runs ${[...new Set(operations.map(({ entry }) => routeOf(entry)))].join(", ")}.`;
   const prose = [workflow.summary, workflow.description].filter(Boolean).join("\n");
   return {

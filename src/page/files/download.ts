@@ -1,8 +1,9 @@
 // Serves a stored file. Its content is an API's, so a browser must never run it as a page of this Worker.
+
+import { streamOfLength } from "../../base/sized-stream.ts";
 import { percentEncode } from "../../base/text.ts";
 import { safeType } from "../../files/file-ref.ts";
 import type { LinkedFile } from "../../files/linked-file.ts";
-import { streamOfLength } from "../../files/sized-stream.ts";
 
 export function download(request: Request, { file, head }: LinkedFile, bytes: number): Response {
   const asciiName = head.name.replace(/[^ -~]|["%\\]/g, "_");

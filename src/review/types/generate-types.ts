@@ -10,10 +10,15 @@ import { comment, typeText } from "./type-text.ts";
 const LEFT_OUT = "// Left out for size. Ask for these by name to get them in full.\n";
 
 /** TypeScript for some schemas, or an operation, and for all that they refer to. It compiles even when it is cut. */
-export async function generateTypes(api: Api, wanted: { refs: Ref[]; operation?: Operation }, maxChars: number) {
-  const full = await new TypeWriter(api, true).write(wanted, maxChars);
+export async function generateTypes(
+  api: Api,
+  wanted: { refs: Ref[]; operation?: Operation },
+  maxChars: number,
+  hasStore = false,
+) {
+  const full = await new TypeWriter(api, true, hasStore).write(wanted, maxChars);
   if (full.complete) return full.text;
-  return (await new TypeWriter(api, false).write(wanted, maxChars)).text;
+  return (await new TypeWriter(api, false, hasStore).write(wanted, maxChars)).text;
 }
 
 class TypeWriter {
@@ -24,6 +29,7 @@ class TypeWriter {
   constructor(
     api: Api,
     private readonly comments: boolean,
+    private readonly hasStore: boolean,
   ) {
     this.#source = api;
     this.#names = typeNames(api.namedSchemas().values());
@@ -85,7 +91,7 @@ class TypeWriter {
         schema && status.startsWith("2") === successful ? [schema] : [],
       );
     const takesFiles = all.some(({ files }) => files);
-    const view = await RequestView.of(args, this.#source, takesFiles);
+    const view = await RequestView.of(args, this.#source, takesFiles, this.hasStore);
     this.#source = view;
     const types = Object.entries({ Arguments: [view.of(args)], Response: bodies(true), Error: bodies(false) });
     return types

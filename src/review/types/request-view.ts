@@ -1,12 +1,17 @@
 // A schema as a request has it. A read-only field is the server's to give, so it is not required. A write-only one
 // may be, though no reply has it. A file is an object.
 import { mapValues } from "../../base/json.ts";
-import { FILE_SCHEMA } from "../../call/request/files.ts";
+import { FILE_SCHEMA, FILE_WAYS } from "../../call/request/files.ts";
 import type { Schema, SchemaSource } from "../../openapi/model.ts";
 import type { Ref } from "../../openapi/refs.ts";
 
 /** Ends the reference of a named schema's request form, where that differs from the schema. */
 export const AS_INPUT = "?input";
+
+const { filename, content_type } = FILE_SCHEMA.properties;
+const BY_REFERENCE = Object.entries(FILE_WAYS).map(
+  ([name, way]): Schema => ({ ...FILE_SCHEMA, properties: { [name]: way, filename, content_type }, required: [name] }),
+);
 
 export class RequestView implements SchemaSource {
   /** The references from which such a field can be reached. */
@@ -15,10 +20,11 @@ export class RequestView implements SchemaSource {
   private constructor(
     private readonly source: SchemaSource,
     private readonly takesFiles: boolean,
+    private readonly hasStore: boolean,
   ) {}
 
-  static async of(root: Schema, source: SchemaSource, takesFiles: boolean): Promise<RequestView> {
-    const view = new RequestView(source, takesFiles);
+  static async of(root: Schema, source: SchemaSource, takesFiles: boolean, hasStore: boolean): Promise<RequestView> {
+    const view = new RequestView(source, takesFiles, hasStore);
     const users = new Map<Ref, Ref[]>(refsIn(root).map((ref) => [ref, []]));
     for (const ref of users.keys()) {
       const schema = await source.schema(ref);
@@ -36,7 +42,10 @@ export class RequestView implements SchemaSource {
   }
 
   of(schema: Schema): Schema {
-    if (this.#isFile(schema)) return { ...FILE_SCHEMA, description: schema.description };
+    if (this.#isFile(schema)) {
+      const typed = this.takesFiles && schema.format === "binary" ? FILE_SCHEMA : schema;
+      return { ...(this.hasStore ? { anyOf: [...BY_REFERENCE, typed] } : typed), description: schema.description };
+    }
     const { $ref, properties, required, items, additionalProperties, allOf, anyOf } = schema;
     const each = (parts: Schema[]) => parts.map((part) => this.of(part));
     return {
@@ -53,7 +62,7 @@ export class RequestView implements SchemaSource {
   }
 
   #isFile({ format }: Schema): boolean {
-    return this.takesFiles && format === "binary";
+    return format === "binary" ? this.takesFiles || this.hasStore : format === "byte" && this.hasStore;
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Chunks } from "../base/streams.ts";
+import type { Chunks } from "./streams.ts";
 
 /** The runtime sends a length only for this kind of stream. If `chunks` throw, the reader sees the body break off. */
 export function streamOfLength(chunks: Chunks, bytes: number): ReadableStream {
