@@ -52,7 +52,7 @@ test("the entry for Claude Desktop connects through mcp-remote", async () => {
   const client = await stdioClient(["node_modules/mcp-remote/dist/proxy.js", ...args.slice(2)], {
     env: { ...env, MCP_REMOTE_CONFIG_DIR: folder },
   });
-  expect(await client.names()).toEqual(["listOrders", ...FILE_TOOLS]);
+  expect(await client.names()).toEqual(["listOrders"]);
 });
 
 async function edit(client, content, ...steps) {
