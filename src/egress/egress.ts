@@ -63,6 +63,8 @@ export class Egress {
   readonly redactor: Redactor;
   /** Two callers with the same fingerprint have the same secrets, sent to and redacted from the same places. */
   readonly fingerprint: string;
+  /** The Worker's own. */
+  readonly origin: string;
   readonly #context: EgressContext;
   #hasSent = false;
 
@@ -70,6 +72,7 @@ export class Egress {
     this.#context = context;
     this.settings = context.settings;
     this.caller = context.caller;
+    this.origin = context.origin;
     this.keyring = context.vault.keyring;
     this.fingerprint = context.vault.fingerprint;
     this.placeholders = context.placeholders;

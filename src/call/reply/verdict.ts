@@ -3,12 +3,12 @@
 import { asksForPassword } from "../../base/html.ts";
 import { isHtml, kindOf } from "../../base/media-type.ts";
 import type { Answer, Egress } from "../../egress/egress.ts";
-import { credentialAdvice, describeAttached } from "../../egress/egress.ts";
 import { shown } from "../../http/outgoing.ts";
 import { type RateLimit, rateLimitOf } from "../../http/rate-limit.ts";
 import { isCredentialName } from "../../secrets/likeness.ts";
 import { isConfined } from "../../settings/caller.ts";
 import type { Plan } from "../context.ts";
+import { aboutCredential } from "./credential-hint.ts";
 import type { Reply } from "./reply.ts";
 import { reportsOnlyAnError } from "./reported-error.ts";
 
@@ -92,31 +92,4 @@ function aboutPage({ content, headers, redirects }: Answer, { responses }: Plan)
   if (!isRedirected || !responses) return undefined;
   const hints = ["The call was redirected to a web page, which may be for signing in. It is not the API's answer."];
   return { failed: expected.some((type) => kindOf(type) === "json"), hints };
-}
-
-function aboutCredential(
-  { request, attached, authenticated, headers }: Answer,
-  plan: Plan,
-  { keyring, caller }: Egress,
-): string {
-  if (attached.some(({ isPersonal }) => isPersonal)) {
-    return "Your own account was used. Check that it may do this, or connect it again on this Worker's page /accounts.";
-  }
-  if (isConfined(caller)) return "The API did not accept the Worker's credential for this call. Ask the operator.";
-  const { url, security, ownHeaders } = plan.request;
-  if (request.url.hostname !== url.hostname || request.url.port !== url.port) {
-    return `The API redirected to ${request.url.origin}, and credentials do not follow to another origin. If that is the API's address, give it as base_url.`;
-  }
-  const sent = describeAttached(attached);
-  if (sent) return `The Worker sent ${sent}. Check that it is right, has not expired, and may do this.`;
-  const own = [...ownHeaders.keys()].filter((name) => name === "cookie" || isCredentialName(name));
-  if (authenticated) {
-    const schemes = security === "undeclared" ? [] : security.flat().map(({ scheme }) => scheme);
-    const [word] = schemes.flatMap((scheme) => (scheme.type === "apiKey" && scheme.prefix) || []);
-    const form =
-      word && !ownHeaders.get("authorization")?.startsWith(word) ? ` The spec wants it as "${word} <the token>".` : "";
-    return `Your own credential was sent${own.length > 0 ? ` in ${own.join(", ")}` : ""}, and none of the Worker's.${form}`;
-  }
-  const lead = own.length > 0 ? `Only your own ${own.join(", ")} was sent.` : "No credential was attached.";
-  return `${lead} ${credentialAdvice(keyring, url, security, headers.get("www-authenticate"))}`;
 }

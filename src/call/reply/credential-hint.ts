@@ -1,0 +1,33 @@
+// What to tell the caller when the API refuses a call for its credential.
+
+import { type Answer, credentialAdvice, describeAttached, type Egress } from "../../egress/egress.ts";
+import { isCredentialName } from "../../secrets/likeness.ts";
+import { isConfined } from "../../settings/caller.ts";
+import type { Plan } from "../context.ts";
+
+export function aboutCredential(
+  { request, attached, authenticated, headers }: Answer,
+  plan: Plan,
+  { keyring, caller, origin }: Egress,
+): string {
+  if (attached.some(({ isPersonal }) => isPersonal)) {
+    return `Your own account was used. Check that it may do this, or connect it again at ${origin}/accounts.`;
+  }
+  if (isConfined(caller)) return "The API did not accept the Worker's credential for this call. Ask the operator.";
+  const { url, security, ownHeaders } = plan.request;
+  if (request.url.hostname !== url.hostname || request.url.port !== url.port) {
+    return `The API redirected to ${request.url.origin}, and credentials do not follow to another origin. If that is the API's address, give it as base_url.`;
+  }
+  const sent = describeAttached(attached);
+  if (sent) return `The Worker sent ${sent}. Check that it is right, has not expired, and may do this.`;
+  const own = [...ownHeaders.keys()].filter((name) => name === "cookie" || isCredentialName(name));
+  if (authenticated) {
+    const schemes = security === "undeclared" ? [] : security.flat().map(({ scheme }) => scheme);
+    const [word] = schemes.flatMap((scheme) => (scheme.type === "apiKey" && scheme.prefix) || []);
+    const form =
+      word && !ownHeaders.get("authorization")?.startsWith(word) ? ` The spec wants it as "${word} <the token>".` : "";
+    return `Your own credential was sent${own.length > 0 ? ` in ${own.join(", ")}` : ""}, and none of the Worker's.${form}`;
+  }
+  const lead = own.length > 0 ? `Only your own ${own.join(", ")} was sent.` : "No credential was attached.";
+  return `${lead} ${credentialAdvice(keyring, url, security, headers.get("www-authenticate"))}`;
+}
