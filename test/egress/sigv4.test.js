@@ -58,7 +58,7 @@ test("SigV4 agrees with the AWS SDK's signer on random requests", async () => {
       credentials,
       sha256: Sha256,
       uriEscapePath: !isS3,
-      applyChecksum: isS3,
+      applyChecksum: true,
     });
     const signingDate = new Date(sent.headers["x-amz-date"].replace(/(....)(..)(..T..)(..)(..Z)/, "$1-$2-$3:$4:$5"));
     const request = {
@@ -114,4 +114,23 @@ test("a signature that the API repeats is redacted", async () => {
   });
   const { body } = await (await bridge.open()).call("http-get", { url: "https://s3.eu-west-1.amazonaws.com/notes" });
   expect(body).toEqual({ provided: "[REDACTED]" });
+});
+
+test.for([
+  ["bedrock-runtime.eu-west-1", "eu-west-1/bedrock"],
+  ["bedrock-agent-runtime-fips.us-east-1", "us-east-1/bedrock"],
+  ["123456789012.s3-control.eu-west-1", "eu-west-1/s3"],
+  ["participant.connect.eu-west-2", "eu-west-2/execute-api"],
+  ["connect.eu-west-2", "eu-west-2/connect"],
+  ["oidc.s3.eu-west-1", "eu-west-1/s3"],
+])("a request to %s is signed for %s, with its path fully encoded", async ([host, scope]) => {
+  const bridge = await startBridge(AWS);
+  bridge.elsewhere = { json: {} };
+  await (await bridge.open()).call("http-post", {
+    url: `https://${host}.amazonaws.com/model/a.b:0+c%2Fd/100%`,
+    body: {},
+  });
+  const [{ url, headers }] = bridge.sent;
+  expect(headers.authorization).toContain(`/${scope}/aws4_request`);
+  expect(new URL(url).pathname).toBe("/model/a.b%3A0%2Bc%2Fd/100%25");
 });
