@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { directoryFolder } from "./lib/packages.mjs";
 import { rpc } from "./lib/rpc.mjs";
 import { serveFolder, startKv, startWorkerd } from "./lib/runtime.mjs";
-import { judge, kindOf, OUTCOMES, pageFor } from "./lib/whole-lists.mjs";
+import { judge, kindOf, OUTCOMES, pageFor, withUrl } from "./lib/whole-lists.mjs";
 
 const readRows = (file) => readFileSync(file, "utf8").trim().split("\n").map(JSON.parse);
 const cases = readRows("scripts/paging-sample.jsonl");
@@ -13,13 +13,14 @@ const specs = await serveFolder(directoryFolder());
 const worker = await startWorkerd({ kv: await startKv() });
 let current;
 let received;
+const urlOf = ({ headers, pathname }) => `http://${headers.host}${pathname}`;
 const api = createServer(async (request, response) => {
   const body = (await request.toArray()).join("");
   const { pathname, searchParams } = new URL(request.url, "http://api");
   const { "content-length": _length, ...headers } = request.headers;
   received = { pathname, query: Object.fromEntries(searchParams), headers, body };
   const page = current.pages ? pageFor(current, received) : current;
-  const reply = JSON.parse(JSON.stringify(page).replaceAll("{url}", `http://${headers.host}${pathname}`));
+  const reply = withUrl(page, urlOf(received));
   response
     .writeHead(reply.status ?? 200, { ...reply.headers, "content-type": "application/json" })
     .end(JSON.stringify(reply.body));
@@ -95,7 +96,7 @@ for (const set of new Set(lists.map((row) => row.set))) {
   for (current of lists.filter((row) => row.set === set)) {
     const { request, result } = await send({ ...current.args, _pages: 10 });
     if (!request) throw new Error(`${current.spec} ${current.route} was not sent: ${result.content[0].text}`);
-    const outcome = judge(current, result.structuredContent);
+    const outcome = judge(current, result.structuredContent, urlOf(request));
     judged.push({ outcome, kind: kindOf(current) });
     if (outcome !== OUTCOMES.complete) {
       const { pages, next, hint } = result.structuredContent;

@@ -25,8 +25,10 @@ export const OUTCOMES = {
   short: "not followed to its end",
 };
 
-export function judge({ list, pages }, result) {
-  const wanted = pages.flatMap(({ body }) => memberAt(body, list));
+export const withUrl = (value, url) => JSON.parse(JSON.stringify(value).replaceAll("{url}", url));
+
+export function judge({ list, pages }, result, url) {
+  const wanted = withUrl(pages, url).flatMap(({ body }) => memberAt(body, list));
   const isWhole = isDeepStrictEqual(memberAt(result.body, list), wanted);
   if (result.pages?.complete) return isWhole ? OUTCOMES.complete : OUTCOMES.wrong;
   return isWhole ? OUTCOMES.unknown : OUTCOMES.short;

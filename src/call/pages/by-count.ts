@@ -1,10 +1,29 @@
 // A reply from which the next page must be worked out: by an offset, a page number or an item's id.
 import { byItem } from "./by-item.ts";
-import { countIn, countOf, OFFSET, PAGE_COUNT, PAGE_NUMBER, PAGE_SIZE, saysMore, totalsOf } from "./facts.ts";
-import { changeTo, END, type Following, type Input, type NextPage, type Page, UNREACHABLE } from "./model.ts";
+import {
+  countIn,
+  countOf,
+  hasInexactTotal,
+  OFFSET,
+  PAGE_COUNT,
+  PAGE_NUMBER,
+  PAGE_SIZE,
+  saysMore,
+  totalsOf,
+} from "./facts.ts";
+import {
+  changeTo,
+  END,
+  type Following,
+  type Input,
+  type NextPage,
+  type Page,
+  UNREACHABLE,
+  type WeakEnd,
+} from "./model.ts";
 
 /** `hasMore` is set where the reply's numbers decide it. */
-export type Counted = Pick<NextPage, "changes" | "otherwise" | "skipped"> & { hasMore?: boolean };
+export type Counted = Pick<NextPage, "changes" | "otherwise" | "skipped" | "isBorderline"> & { hasMore?: boolean };
 
 export function sizesOf(page: Page) {
   const sizes = page.inputs.filter(({ purpose }) => purpose === "size");
@@ -44,23 +63,33 @@ export function byCount(page: Page): Following | undefined {
       : input.purpose === "page"
         ? byNumber(page, input)
         : byItem(page, input);
-  const isMore = saysMore(page) ?? counted?.hasMore;
-  const next = (isCertain: boolean): Following | undefined =>
+  const isMore = saysMore(page) ?? (hasInexactTotal(page) ? counted?.hasMore || undefined : counted?.hasMore);
+  const next = (isCertain: boolean): NextPage | undefined =>
     counted && { kind: "page", ...counted, isCertain, isCounted: true };
+  const endBy = (of: WeakEnd): Following => {
+    const following = next(false);
+    return following ? { kind: "end", check: { of, page: following } } : END;
+  };
   // Only a page number leads past an empty page.
   if (items.length === 0) return !isMore ? END : input.purpose === "page" ? next(true) : UNREACHABLE;
-  if (isMore !== undefined) return isMore ? next(true) : END;
+  if (isMore) return next(true);
+  if (isMore === false) {
+    const mayCountPage = !earlier && totalsOf(page)[0] === items.length && countOf(page, PAGE_COUNT) === undefined;
+    return mayCountPage ? endBy("total") : END;
+  }
   if (/^(?:start|from)$/.test(input.words) && !sizeInput) return undefined;
   // A short page is the last only by the API's own measure. It may give fewer than it is asked for, or its spec says.
   const isShort = items.length < (earlier?.longest ?? 0) || (echoed !== asked && items.length < (echoed ?? 0));
-  return isShort ? END : next(items.length === size);
+  if (!isShort) return next(items.length === size);
+  return input.purpose === "page" ? endBy("short") : END;
 }
 
-/** A total that equals one full page may be that page's own length. */
+/** A total that equals a full page, or a later one, may be that page's own length. */
 function hasMoreBy(page: Page, reached: number): boolean | undefined {
   const [total] = totalsOf(page);
   const length = page.items?.length;
-  return total === undefined || (total === length && length === sizesOf(page).size) ? undefined : reached < total;
+  const mayCountPage = total === length && (length === sizesOf(page).size || reached > (total ?? 0));
+  return total === undefined || mayCountPage ? undefined : reached < total;
 }
 
 /** How many different items have come from the start of the list, if that is known and there is a total to compare. */
@@ -79,7 +108,8 @@ function byOffset(page: Page, input: Input): Counted {
   // An index, unlike an offset, may count from one.
   const first = usual ?? (/offset|skip/.test(words) || start === 0 ? 0 : undefined);
   const [ifZero, ifOne] = [first ?? 0, first ?? 1].map((from) => hasMoreBy(page, start + length - from));
-  return { changes, hasMore: ifZero === ifOne ? ifZero : length < (sizesOf(page).size ?? 0) ? undefined : true };
+  if (ifZero === ifOne) return { changes, hasMore: ifZero };
+  return length < (sizesOf(page).size ?? 0) ? { changes } : { changes, hasMore: true, isBorderline: true };
 }
 
 function byNumber(page: Page, input: Input): Counted {
@@ -94,7 +124,7 @@ function byNumber(page: Page, input: Input): Counted {
   if (pages !== undefined && (pages !== length || total === undefined)) return { ...step, hasMore: before + 1 < pages };
   const seen = seenUpTo(page, input);
   if (seen !== undefined) return { ...step, hasMore: length > 0 ? hasMoreBy(page, seen) : undefined };
-  if (total === undefined || length === 0) return step;
+  if (total === undefined || length === 0 || (total === length && before > 0)) return step;
   // The earlier pages were at least as long as this one, and are known to be longer only if that gives the total.
   const { size = length, echoed: isStated } = sizesOf(page);
   const reached = before * size + length;

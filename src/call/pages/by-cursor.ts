@@ -24,6 +24,7 @@ export const ONLY_PAGING =
   /^(?:next|pag\w+|meta\w*|response|results?|info|links?|cursors?|token|marker|continu\w+|offset|start|id|key|end|data|batch|after|url|uri|href| )+$/;
 
 const bare = (words: string) => words.replace(/next|\s/g, "");
+const saysNext = ({ words }: Fact) => words.includes("next");
 const isOpaque = ({ purpose }: Input) => purpose === "cursor" || purpose === "after";
 
 /** How surely a fact is the next value of an input, from 5 down. Zero if it is not. */
@@ -61,8 +62,14 @@ export function byCursor(page: Page): Following | undefined {
     .filter(({ purpose }) => purpose !== "size" && purpose !== "before")
     .flatMap((input) => facts.map((fact) => ({ input, fact, value: fact.value, score: affinity(fact, input) })))
     .filter(({ score }) => score >= (isList ? 1 : 4))
+    // `NextContinuationToken` goes before `ContinuationToken`, which only repeats the request.
     // Some specs repeat a field of the body as a query parameter, which the API does not read.
-    .sort((a, b) => b.score - a.score || Number(b.input.in === "body") - Number(a.input.in === "body"));
+    .sort(
+      (a, b) =>
+        b.score - a.score ||
+        Number(saysNext(b.fact)) - Number(saysNext(a.fact)) ||
+        Number(b.input.in === "body") - Number(a.input.in === "body"),
+    );
   const [best] = pairs;
   if (!best) return undefined;
   const { input, value, score } = best;

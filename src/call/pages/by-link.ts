@@ -9,7 +9,7 @@ import { BACKWARD, isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
 const LINK = /<([^<>]*)>((?:\s*;\s*[\w*-]+\s*=\s*(?:"[^"]*"|[^;,\s]*))*)/g;
 const IS_NEXT = /;\s*rel\s*=\s*"?(?:[^";]*\s)?next(?![\w-])/i;
-const ADDRESS = /^(?:https?:\/\/|\/|\?|[\w./-]+\?[\w$%[\].-]+=)\S*$/i;
+const ADDRESS = /^(?:https?:\/\/|\/|\?|[\w$./-]+\?[\w$%[\].-]+=)\S*$/i;
 
 export function byLink(page: Page): Following | undefined {
   const { rule, facts, headers, items } = page;

@@ -4,11 +4,12 @@ import { sizeOf } from "../../base/json-size.ts";
 import { shorten } from "../../base/text.ts";
 import type { Plan } from "../context.ts";
 import type { Reply } from "../reply/reply.ts";
-import { isBlank, membersOf } from "./facts.ts";
+import { isBlank, listsIn, membersOf } from "./facts.ts";
 import { withValueAt } from "./pagers.ts";
 
 const ROOM = 300;
 const LONGEST_TEXT = 60;
+const LONGEST_LIST = 120;
 
 /** Nothing is added for a call without `_select`, whose body shows it all. */
 export function withEnvelope(reply: Reply, data: unknown, { select }: Plan, isList: boolean): Reply {
@@ -16,8 +17,9 @@ export function withEnvelope(reply: Reply, data: unknown, { select }: Plan, isLi
   const { errors } = data;
   const hasErrors = errors !== undefined && !isBlank(errors) && `${errors}` !== "" && (isList || "data" in data);
   let envelope: JsonObject = hasErrors ? { errors: briefly(errors) } : {};
+  const list = isList ? listsIn(data)[0]?.items : undefined;
   const members = isList
-    ? [...membersOf(data)].filter(([path, value]) => path[0] !== "errors" && isShown(path, value))
+    ? [...membersOf(data)].filter(([path, value]) => path[0] !== "errors" && value !== list && isShown(path, value))
     : [];
   // Flags and numbers say the most in the least room.
   for (const [path, value] of members.sort(
@@ -31,8 +33,12 @@ export function withEnvelope(reply: Reply, data: unknown, { select }: Plan, isLi
   return Object.keys(envelope).length > 0 ? { ...reply, envelope } : reply;
 }
 
-const isShown = (path: string[], value: unknown) =>
-  Array.isArray(value) ? value.length > 0 && /error|warn/i.test(path.at(-1) ?? "") : !isObject(value);
+function isShown(path: string[], value: unknown): boolean {
+  if (!Array.isArray(value)) return !isObject(value);
+  if (value.length === 0) return false;
+  if (/error|warn/i.test(path.at(-1) ?? "")) return true;
+  return sizeOf(value, LONGEST_LIST) <= LONGEST_LIST && !value.some((item) => isObject(item) || Array.isArray(item));
+}
 
 /** Errors that do not fit are told by their messages. */
 function briefly(errors: unknown): unknown {

@@ -6,8 +6,13 @@ import {
   countIn,
   countOf,
   flagIn,
+  hasInexactTotal,
+  INCOMPLETE,
+  idOf,
   isBlank,
   isMoreFlag,
+  LEFT_OUT,
+  meetsTotal,
   OFFSET,
   PAGE_COUNT,
   PAGE_NUMBER,
@@ -22,7 +27,6 @@ import { BACKWARD, isPosition, wordsOf } from "./purposes.ts";
 /** Members that describe a reply, and say nothing of what it leaves out. */
 const DESCRIPTIVE =
   /^(?:kind|object|type|etag|ok|success|status|code|status code|message|(?:api )?version|took|(?:request|trace|correlation) ?id|self|href|ur[il]|xmlns.*|odata context|timestamp)$/;
-const INCOMPLETE = /\b(?:truncated|incomplete|partial|timed out|exceeded)\b/;
 const FINE = /^(?:ok|success\w*|succeeded|completed?|done|true|0|2\d\d|zero.?results|)$/i;
 
 const isNextName = ({ words, within }: Fact) =>
@@ -41,7 +45,7 @@ export function unexplainedIn({ facts, items = [], url }: Page): Fact[] {
     const { words, within, value } = fact;
     if (value === null || value === "" || isObject(value) || Array.isArray(value)) return true;
     if (DESCRIPTIVE.test(words) || BACKWARD.test(`${within} ${words}`) || flagIn(fact) !== undefined) return true;
-    if (typeof value === "boolean") return value ? /\bcomplete$/.test(words) : INCOMPLETE.test(words);
+    if (/^(?:true|false)$/.test(`${value}`)) return (`${value}` === "true" ? /\bcomplete$/ : INCOMPLETE).test(words);
     const isCount = [TOTAL, PAGE_COUNT, PAGE_NUMBER, PAGE_SIZE, OFFSET].some((name) => name.test(words));
     return countIn(value) === undefined
       ? asked.includes(String(value))
@@ -72,7 +76,7 @@ export async function showsEnd(page: Page, pager: Pager): Promise<boolean> {
   if ((!items && !isBlank(body)) || url.searchParams.has("fields")) return false;
   const { length = 0 } = items ?? {};
   const { input: sizeInput, asked, size } = sizesOf(page);
-  if (totalsOf(page)[0] === length && length !== size) return true;
+  if (totalsOf(page)[0] === length && length !== size && !hasInexactTotal(page)) return true;
   if (unexplainedIn(page).length > 0) return false;
   if (length === 0) return true;
   const positions = inputs.filter(({ purpose }) => purpose !== "size");
@@ -100,10 +104,11 @@ export interface Walked {
   seen: number;
 }
 
+const said = ({ words, value }: Fact) => `the reply has ${words}: ${JSON.stringify(value).slice(0, 80)}`;
+
 /** What speaks against calling these pages the whole list, although the last of them seems to end it. */
 export function objectionTo({ pages, seen }: Walked): string | undefined {
   const [first, last] = [pages[0], pages.at(-1)] as [Page, Page];
-  const said = ({ words, value }: Fact) => `the reply has ${words}: ${JSON.stringify(value).slice(0, 80)}`;
   const warning = pages.flatMap((page) => page.facts.filter((fact) => warnsIn(page, fact)))[0];
   if (warning) return said(warning);
   const isLive = (fact: Fact) =>
@@ -111,7 +116,7 @@ export function objectionTo({ pages, seen }: Walked): string | undefined {
   // Many APIs give a cursor with their last page too, and say with a flag or an empty page that it leads nowhere.
   const live = saysMore(last) === false || last.items?.length === 0 ? undefined : last.facts.find(isLive);
   const flag = last.facts.find((fact) => flagIn(fact));
-  const sign = flag ?? (live && !totalsOf(last).includes(seen) ? live : undefined);
+  const sign = flag ?? (live && !meetsTotal(last, seen) ? live : undefined);
   if (sign) return said(sign);
   if (pages.some(({ items }) => hasUnfinishedList(items))) return "a list inside an item says that it has more";
   const before = itemsBefore(first);
@@ -119,13 +124,43 @@ export function objectionTo({ pages, seen }: Walked): string | undefined {
   const unmet = before === undefined ? undefined : totals.find((total) => total > before + seen);
   // Several pages that add up to one of the totals do not do so by chance.
   if (unmet && !(pages.length > 1 && totals.includes(seen))) return `the reply counts ${unmet} items, and ${seen} came`;
+  const isCounted = before !== undefined && meetsTotal(last, before + seen);
+  if (pages.length === 1 && !isCounted && isPart(last))
+    return "the API says that this is a range of it, and gives no total";
   return pages
     .slice(1)
-    .map((page, at) => gapBetween(pages[at] as Page, page))
+    .map((later, at) => {
+      const earlier = pages[at] as Page;
+      const isWhole = before === 0 && isCounted;
+      return (
+        refusalIn(later, earlier) ?? shrinkage(earlier, later) ?? (isWhole ? undefined : gapBetween(earlier, later))
+      );
+    })
     .find(Boolean);
 }
 
+/** As in `Content-Range: 0-9/*`. */
+const isPart = ({ status, headers }: Page) => status === 206 || /\d\/\*$/.test(headers.get("content-range") ?? "");
+
+/** An API may refuse a page with an empty list. */
+export function refusalIn({ items, facts, inputs }: Page, earlier: Page): string | undefined {
+  if (items?.length) return undefined;
+  const isNew = ({ words, within, value }: Fact) =>
+    !earlier.facts.some((fact) => fact.words === words && fact.within === within && `${fact.value}` === `${value}`);
+  const remark = facts.find(
+    (fact) =>
+      /\b(?:message|msg|code)$/.test(fact.words) && !isBlank(fact.value) && !FINE.test(`${fact.value}`) && isNew(fact),
+  );
+  if (remark) return `a page is empty, and ${said(remark)}`;
+  const lastId = idOf(earlier.items?.at(-1));
+  const wasGuessed = inputs.some(({ words, sent }) => words === "after" && sent !== undefined && sent === lastId);
+  return wasGuessed && saysMore(earlier)
+    ? "the API said that there is more, and gave nothing after the last item's id"
+    : undefined;
+}
+
 function warnsIn({ items }: Page, { words, within, value }: Fact): boolean {
+  if (Array.isArray(value) && value.length > 0 && LEFT_OUT.test(words)) return value[0] !== items?.[0];
   if (/^(?:errors?|error (?:message|code)s?)$/.test(words))
     return !isBlank(value) && !FINE.test(`${value}`) && value !== false;
   if (/^(?:true|false)$/.test(`${value}`) && flagIn({ words, within, value }) === undefined) {
@@ -159,13 +194,23 @@ function itemsBefore(page: Page): number | undefined {
   return input?.purpose === "page" && size ? (position - (input.usual ?? 1)) * size : undefined;
 }
 
-function gapBetween(earlier: Page, later: Page): string | undefined {
-  const input = countedInput(later);
-  if (input?.sent === undefined || (input.purpose !== "offset" && input.purpose !== "page")) return undefined;
+/** The offset or the page number by which a page was asked for. */
+function positionOf(page: Page) {
+  const input = countedInput(page);
+  return input?.sent !== undefined && (input.purpose === "offset" || input.purpose === "page") ? input : undefined;
+}
+
+function shrinkage(earlier: Page, later: Page): string | undefined {
   const [was = 0] = totalsOf(earlier);
   const [now = was] = totalsOf(later);
-  if (now < was && now !== listIn(later.items).length)
-    return "the list shrank while it was read, so an item may have been skipped";
+  return positionOf(later) && now < was && now !== listIn(later.items).length
+    ? "the list shrank while it was read, so an item may have been skipped"
+    : undefined;
+}
+
+function gapBetween(earlier: Page, later: Page): string | undefined {
+  const input = positionOf(later);
+  if (!input) return undefined;
   const name = input.purpose === "offset" ? OFFSET : PAGE_NUMBER;
   const [from, to] = [earlier, later].map((page) => countOf(page, name) ?? countIn(countedInput(page)?.sent));
   const step = input.purpose === "offset" ? listIn(earlier.items).length : 1;

@@ -12,6 +12,10 @@ const ABOUT_THE_LIST =
 const THE_LIST =
   /^(?:data|items|results?|values?|records|entries|elements|content|objects|hits|edges|nodes|rows|resources|list)$/i;
 
+export const INCOMPLETE = /\b(?:truncated|incomplete|partial|timed out|exceeded)\b/;
+/** The name of a list of what a reply leaves out, such as `unreachable` or `unavailable_project_ids`. */
+export const LEFT_OUT = /\b(?:un\w+[ai]ble|missing|failed|skipped)\b/;
+
 export interface List {
   path: string[];
   items: unknown[];
@@ -32,8 +36,11 @@ export function listsIn(body: unknown): List[] {
   const isAside = ({ path }: List) =>
     path.some((key, at) => ABOUT_THE_LIST.test(key) && (key !== "messages" || at === path.length - 1));
   const data = all.filter((list) => !isAside(list));
-  const rank = ({ path, items }: List) =>
-    (THE_LIST.test(path.at(-1) ?? "") ? 1e9 : 0) + (isObject(items[0]) ? 1e6 : 0) + items.length - path.length * 1e3;
+  const rank = ({ path, items }: List) => {
+    const name = path.at(-1) ?? "";
+    const byKind = isObject(items[0]) ? 1e6 : LEFT_OUT.test(wordsOf(name)) ? -1e6 : 0;
+    return (THE_LIST.test(name) ? 1e9 : 0) + byKind + items.length - path.length * 1e3;
+  };
   // A list of messages or fields can be the data itself.
   const lists =
     data.length > 0 ? data : all.filter(({ path }) => path.length === 1 && !/link|error|warn/i.test(`${path}`));
@@ -41,7 +48,8 @@ export function listsIn(body: unknown): List[] {
 }
 
 export const isPagingHeader = (name: string): boolean =>
-  /pag|total|next|cursor|continu|more|count$/.test(name) && !/rate|limit-|quota/.test(name);
+  (/pag|total|next|cursor|continu|more|count$/.test(name) || INCOMPLETE.test(wordsOf(name))) &&
+  !/rate|limit-|quota/.test(name);
 
 export function factsIn(body: unknown, headers: ReadonlyMap<string, string>): Fact[] {
   const facts: Fact[] = [];
@@ -85,17 +93,23 @@ export function totalsOf({ facts, inputs, items = [] }: Page): number[] {
   const counts = (fits: (fact: Fact) => boolean) =>
     facts.flatMap((fact) => (fits(fact) ? (countIn(fact.value) ?? []) : []));
   const isEcho = (words: string) => inputs.some((input) => input.words === words);
-  return [
-    ...counts(
-      ({ words, within }) =>
-        (TOTAL.test(words) && !PAGE_COUNT.test(words)) || (words === "value" && /\btotal$/.test(within)),
-    ).filter((total) => total >= items.length),
-    ...counts(
-      ({ words, value }) =>
-        MAYBE_TOTAL.test(words) && !(isEcho(words) && (words === "size" || inputs.some(({ sent }) => sent === value))),
-    ).filter((count) => count > items.length),
-  ];
+  const sure = counts(
+    ({ words, within }) =>
+      (TOTAL.test(words) && !PAGE_COUNT.test(words)) || (words === "value" && /\btotal$/.test(within)),
+  ).filter((total) => total >= items.length);
+  // A member that is named like a parameter is the page's size, if it repeats what was sent or stands beside a total.
+  const isSize = ({ words, value }: Fact) =>
+    isEcho(words) && (words === "size" || sure.length > 0 || inputs.some(({ sent }) => sent === value));
+  const vague = counts((fact) => MAYBE_TOTAL.test(fact.words) && !isSize(fact));
+  return [...sure, ...vague.filter((count) => count > items.length)];
 }
+
+/** As in `total: {value: 20, relation: "gte"}`. Such a total can show that there is more, and never that there is not. */
+export const hasInexactTotal = ({ facts }: Page): boolean =>
+  facts.some(({ words, within, value }) => words === "relation" && /\btotal$/.test(within) && value !== "eq");
+
+export const meetsTotal = (page: Page, seen: number): boolean =>
+  !hasInexactTotal(page) && totalsOf(page).includes(seen);
 
 const MORE =
   /^(?:(?:has|is|have) )?(?:more|next|additional)(?: ?(?:pages?|results?|items|data|records|rows|entries|elements))?(?: (?:available|exists?|in collection))?$|^(?:hasmore|is truncated)$/;

@@ -49,7 +49,7 @@ export class Joined {
       seenWith: (items) =>
         startsList((pages[0] as WalkedPage).page) ? this.countIn(pages) + this.#unseen(items).length : undefined,
       longest: Math.max(...pages.map((page) => itemsOf(page).length)),
-      wasGiven: !last.next?.isCounted,
+      wasGiven: !(last.next ?? last.check)?.isCounted,
       path: pages.find(({ lists }) => lists[0])?.lists[0]?.path,
     };
   }

@@ -40,6 +40,7 @@ export interface Page {
   url: URL;
   inputs: Input[];
   rule?: PagingRule;
+  status: number;
   headers: ReadonlyMap<string, string>;
   body: unknown;
   /** Undefined where no list is found. Some APIs leave out one that is empty. */
@@ -65,19 +66,24 @@ export interface NextPage {
   isCertain: boolean;
   /** Set where the position was worked out, and not given by the reply. */
   isCounted?: boolean;
+  /** Set where the page exists only if the API counts its items from one. */
+  isBorderline?: boolean;
   /** What to ask for instead, should `changes` lead back to the items that have been seen. */
   otherwise?: PageChange[];
   /** The page that `changes` would skip, if this API counts its pages from zero. */
   skipped?: PageChange[];
 }
 
+/** Signs of an end that can mislead: a total may count only its page, and a filter may have thinned a page. */
+export type WeakEnd = "total" | "short";
+
 /** What follows a page. */
 export type Following =
   | NextPage
   /** A link to another path, which may be another operation's. `instead` holds if it is none. */
   | { kind: "address"; url: URL; instead: NextPage | typeof UNREACHABLE }
-  /** The reply gives evidence that the list ends here. */
-  | { kind: "end" }
+  /** The reply gives evidence that the list ends here. If that is weak, a walk asks for one more page. */
+  | { kind: "end"; check?: { of: WeakEnd; page: NextPage } }
   /** There is more, and no way to ask for it. */
   | { kind: "unreachable" }
   /** Nothing shows how to go on, or that the list ends. */

@@ -12,7 +12,7 @@ import { byCount, countedInput } from "./by-count.ts";
 import { byCursor } from "./by-cursor.ts";
 import { byLink } from "./by-link.ts";
 import { hasBlankNext, lacksDeclaredNext, showsEnd, unexplainedIn } from "./evidence.ts";
-import { factsIn, type List, listsIn, saysMore } from "./facts.ts";
+import { factsIn, idOf, type List, listsIn, saysMore } from "./facts.ts";
 import {
   type Earlier,
   END,
@@ -25,6 +25,7 @@ import {
   pageAt,
   UNKNOWN,
   UNREACHABLE,
+  type WeakEnd,
 } from "./model.ts";
 
 export interface Outlook {
@@ -34,6 +35,8 @@ export interface Outlook {
   /** "no" only on evidence. "maybe" where only asking will show, and "unknown" where there is no way to ask. */
   more: "no" | "unknown" | "maybe" | "yes";
   next?: LinkedCall & { isCounted?: boolean; otherwise?: JsonObject; skipped?: JsonObject };
+  /** The page after an end whose evidence is weak. */
+  check?: NonNullable<Outlook["next"]> & { of: WeakEnd };
 }
 
 /** `path` is where the walk's earlier pages had their list. */
@@ -44,12 +47,13 @@ export async function outlookOf(
 ): Promise<Outlook> {
   const { request, pager } = plan;
   const lists = listsOf(body, pager?.rule?.items ?? earlier?.path);
-  const { headers } = answer;
+  const { status, headers } = answer;
   const inputs = (await pager?.inputs()) ?? [];
   const page: Page = {
     url: request.url,
     inputs,
     rule: pager?.rule,
+    status,
     headers,
     body,
     items: lists[0]?.items,
@@ -64,6 +68,10 @@ export async function outlookOf(
     return { page, lists, more: "yes", next: linked };
   const following = found.kind === "address" ? found.instead : found;
   if (following.kind === "page") return { page, lists, ...wayTo(following, page, pager, request.method) };
+  if (following.kind === "end" && following.check) {
+    const { next } = wayTo(following.check.page, page, pager, request.method);
+    return { page, lists, more: "no", check: next && { ...next, of: following.check.of } };
+  }
   return { page, lists, more: ({ end: "no", unknown: "unknown", unreachable: "yes" } as const)[following.kind] };
 }
 
@@ -96,7 +104,7 @@ function wayTo(next: NextPage, { url, inputs }: Page, pager: Pager, method: stri
     some && isUsable(some) ? pager.argumentsFor(some) : undefined;
   const [args, otherwise, skipped] = [changes, next.otherwise, next.skipped].map(argumentsFor);
   return {
-    more: isCertain ? "yes" : args ? "maybe" : "unknown",
+    more: isCertain && !next.isBorderline ? "yes" : args ? "maybe" : "unknown",
     next: args && { args, isCounted, otherwise, skipped },
   };
 }
@@ -115,12 +123,21 @@ async function followingOf(page: Page, pager: Pager, method: string): Promise<Fo
   if (!isUnreachable && (given.some((one) => one?.kind === "end") || hasStopped(page))) return END;
 
   const counted = isByCursorAlone(page) || wouldInventCursor(page) ? undefined : byCount(page);
-  if (isUnreachable) return counted?.kind === "page" ? { ...counted, isCertain: true } : UNREACHABLE;
+  if (isUnreachable)
+    return counted?.kind === "page" ? { ...counted, isCertain: true } : (afterLastItem(page) ?? UNREACHABLE);
   if (counted?.kind === "page") {
     const isGuess = !counted.isCertain || countedInput(page)?.purpose === "after";
     return isGuess && !page.earlier && (hasBlankNext(page) || (await lacksDeclaredNext(page, pager))) ? END : counted;
   }
   return counted ?? (hasBlankNext(page) || (await showsEnd(page, pager)) ? END : UNKNOWN);
+}
+
+/** A spec may call `after` a cursor and mean an item's id. That is tried only if the reply has nothing else to send. */
+function afterLastItem(page: Page): NextPage | undefined {
+  const input = page.inputs.find(({ words, purpose }) => words === "after" && purpose === "cursor");
+  const id = idOf(page.items?.at(-1));
+  if (!input || id === undefined || unexplainedIn(page).length > 0 || hasBlankNext(page)) return undefined;
+  return { ...pageAt(input, id), isCertain: false, isCounted: true };
 }
 
 /** The earlier page named this one, and this one names none. Something new in its place may be a refusal. */

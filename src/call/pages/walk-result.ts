@@ -2,12 +2,15 @@
 import { defined } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
 import type { Plan } from "../context.ts";
+import { USE_NEXT } from "../reply/cut-result.ts";
 import { type Reply, withHint } from "../reply/reply.ts";
+import { select } from "../reply/select.ts";
 import { selected } from "../reply/selected.ts";
 import { withEnvelope } from "./envelope.ts";
 import { objectionTo } from "./evidence.ts";
 import type { Joined, WalkedPage } from "./joined.ts";
 import { callElsewhere, NO_WAY_ON } from "./one-page.ts";
+import { withValueAt } from "./pagers.ts";
 
 /** As many whole pages as fit, so that `next` resumes exactly where the result ends. */
 export function resultOf(joined: Joined, plan: Plan, room: number, stop: string | undefined): Reply {
@@ -39,8 +42,20 @@ export function resultOf(joined: Joined, plan: Plan, room: number, stop: string 
   return withHint(
     { ...reply, ...paging },
     repeats > 0 && `Items that came twice were dropped: ${repeats}.`,
+    ignoresLists(reply, pages, plan) &&
+      "What _select gave does not depend on the joined list. Members beside the list are the last page's.",
     reason,
     doubt,
+  );
+}
+
+/** Whether `_select` gives the same without any item, as it does for a count that each page has of itself. */
+function ignoresLists({ body }: Reply, pages: WalkedPage[], plan: Plan): boolean {
+  if (!plan.select || pages.length < 2 || body === null || (Array.isArray(body) && body.length === 0)) return false;
+  const paths = pages.flatMap(({ lists }) => lists.map(({ path }) => path));
+  const emptied = paths.reduce((data, path) => withValueAt(data, path, []), pages.at(-1)?.data);
+  return (
+    paths.every((path) => path.length > 0) && JSON.stringify(select(emptied, plan.select).body) === JSON.stringify(body)
   );
 }
 
@@ -48,8 +63,7 @@ export function resultOf(joined: Joined, plan: Plan, room: number, stop: string 
 function doubtAbout(joined: Joined, pages: WalkedPage[]): string | undefined {
   const { more, next } = pages.at(-1) as WalkedPage;
   if (next?.tool) return callElsewhere(next.tool, next.args);
-  if (next)
-    return `The list ${more === "yes" ? "is not" : "may not be"} whole: call again with next laid over the same arguments.`;
+  if (next) return `The list ${more === "yes" ? "is not" : "may not be"} whole${USE_NEXT}.`;
   if (more === "yes") return NO_WAY_ON;
   const objection =
     objectionTo({ pages: pages.map(({ page }) => page), seen: joined.countIn(pages) }) ??

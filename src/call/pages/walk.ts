@@ -7,7 +7,8 @@ import { type Lease, MemoryBudget } from "../../base/memory-budget.ts";
 import { shorten } from "../../base/text.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
 import { isFailure, type Reading, type Reply } from "../reply/reply.ts";
-import { totalsOf } from "./facts.ts";
+import { refusalIn } from "./evidence.ts";
+import { meetsTotal } from "./facts.ts";
 import { Joined, type WalkedPage } from "./joined.ts";
 import type { LinkedCall } from "./model.ts";
 import { type Outlook, outlookOf } from "./next-page.ts";
@@ -32,6 +33,20 @@ export const walk = (context: CallContext, plan: Plan, first: Reading, fetchPage
     return resultOf(joined, plan, context.room - MARGIN_CHARS, stop);
   });
 
+/** These say nothing of the page that was asked for. */
+const ABOUT_THE_CALLER = [401, 402, 403, 408, 429];
+
+class PageFailure extends BridgeError {
+  /** Whether the API's status says that it has no such page. */
+  readonly isPastEnd: boolean;
+
+  constructor({ status, body, hint }: Reply) {
+    const said = [shorten(JSON.stringify(body), 200), hint].filter(Boolean).join(". ");
+    super("network_error", `the API answered ${status} ${said}`.replace(/\.?$/, "."));
+    this.isPastEnd = status >= 400 && status < 500 && !ABOUT_THE_CALLER.includes(status);
+  }
+}
+
 class Walk {
   /** The plan that fetched each page. */
   readonly #plans = new Map<WalkedPage, Plan>();
@@ -48,8 +63,10 @@ class Walk {
     const { context, plan, joined } = this;
     let stop: string | undefined;
     try {
-      while (joined.last.next && joined.pages.length < (plan.pages ?? 1) && !stop) {
-        stop = (await this.#lackOfRoom(lease)) ?? (await this.#step());
+      while (!stop) {
+        const ahead = await this.#checkEnd();
+        if (!joined.last.next || joined.pages.length >= (plan.pages ?? 1)) break;
+        stop = (await this.#lackOfRoom(lease)) ?? (await this.#step(ahead));
         await context.progress(joined.pages.length, plan.pages, `Page ${joined.pages.length}`);
       }
       await this.#checkSecondPage();
@@ -72,11 +89,37 @@ class Walk {
     return hasMemory ? undefined : "The Worker is joining other long lists, and has no memory for more pages just now.";
   }
 
-  async #step(): Promise<string | undefined> {
+  /** Asks for the page after a weak end. If the list goes on, the last page gets its `next`, and that page is given. */
+  async #checkEnd(): Promise<WalkedPage | undefined> {
+    const { joined } = this;
+    const { last } = joined;
+    if (!last.check) return undefined;
+    const { of, ...next } = last.check;
+    // If pages count from zero, page 2 is the third, and may be empty although the second is not.
+    for (const call of next.skipped ? [next, { args: next.skipped, isCounted: true }] : [next]) {
+      try {
+        const page = await this.#pageAfter(last, call);
+        const goesOn = page.page.items?.length
+          ? !joined.isRepeat(page)
+          : of === "short" && refusalIn(page.page, last.page);
+        if (!goesOn) continue;
+        Object.assign(last, { next: call, more: "maybe" });
+        return page;
+      } catch (error) {
+        if (of === "total" || (error instanceof PageFailure && error.isPastEnd)) continue;
+        Object.assign(last, { next: call, more: "maybe" });
+        throw error;
+      }
+    }
+    return undefined;
+  }
+
+  /** `ahead` is the next page, if it has been fetched already. */
+  async #step(ahead?: WalkedPage): Promise<string | undefined> {
     const { joined } = this;
     const { last } = joined;
     const { otherwise, isCounted, ...call } = last.next as NonNullable<Outlook["next"]>;
-    let page = await this.#pageAfter(last, call);
+    let page = ahead ?? (await this.#pageAfter(last, call));
     // One item does not show which way its list runs.
     const isDeadEnd = last.page.items?.length === 1 && page.page.items?.length === 0;
     if (otherwise && (isDeadEnd || joined.isRepeat(page))) page = await this.#pageAfter(last, { args: otherwise });
@@ -95,7 +138,7 @@ class Walk {
     const { joined } = this;
     const [first, second] = joined.pages as [WalkedPage, WalkedPage?];
     const skipped = first.next?.skipped;
-    if (!skipped || !second || totalsOf(first.page).includes(joined.countIn(joined.pages))) return;
+    if (!skipped || !second || meetsTotal(first.page, joined.countIn(joined.pages))) return;
     const page = await this.#pageAfter(first, { args: skipped });
     if (page.page.items?.length && !joined.isRepeat(page)) joined.add(page, 1);
   }
@@ -106,14 +149,13 @@ class Walk {
     const reading = await followUp(this.context, plan.deadline, (bounded) => this.fetchPage(bounded, plan));
     const { reply, data } = reading;
     if (reply.file) throw new BridgeError("too_large", `it is over ${inMib(MAX_MESSAGE_BYTES)}. Ask for it alone.`);
-    if (isFailure(reply) || reply.truncated || (data === undefined && reply.body !== null)) {
-      const said = [shorten(JSON.stringify(reply.body), 200), reply.hint].filter(Boolean).join(". ");
-      throw new BridgeError("network_error", `the API answered ${reply.status} ${said}`.replace(/\.?$/, "."));
-    }
-    const { next, ...outlook } = await outlookOf(reading, plan, this.joined.earlier);
+    if (isFailure(reply) || reply.truncated || (data === undefined && reply.body !== null))
+      throw new PageFailure(reply);
+    const { next, check, ...outlook } = await outlookOf(reading, plan, this.joined.earlier);
     // What an earlier page changed still holds, and the caller has only their own arguments to lay it over.
-    const laidOver = next && !next.tool ? { ...next, tool: call.tool, args: { ...call.args, ...next.args } } : next;
-    const page = { ...reading, ...outlook, next: laidOver };
+    const laidOver = <Call extends LinkedCall>(later: Call | undefined) =>
+      later && !later.tool ? { ...later, tool: call.tool, args: { ...call.args, ...later.args } } : later;
+    const page = { ...reading, ...outlook, next: laidOver(next), check: laidOver(check) };
     this.#plans.set(page, plan);
     return page;
   }

@@ -10,6 +10,8 @@ const NOTES_CHARS = 800;
 /** The names and brackets of `truncated` and its members. */
 const FRAME_CHARS = 50;
 
+/** The part of a hint that must go when `next` does. */
+export const USE_NEXT = ": call again with next laid over the same arguments";
 const WITHOUT_NEXT = "More pages follow. next is left out until a result fits: ask for a smaller page, or select less.";
 const ABOUT_BASE64 = "Base64 is of no use in part. Look for an operation that gives the file itself.";
 
@@ -54,6 +56,8 @@ export function cutResult(result: JsonObject, maxChars: number, advice?: string)
   const cut: Cut = fits ? { data, dropped: [], showsAll: true } : cutData(data, path, room, next !== undefined);
 
   const keepsNext = nextFits && cut.showsAll && listIn(earlier.rest).length === 0;
+  if (!keepsNext && typeof hint === "string" && hint.includes(USE_NEXT))
+    return cutResult({ ...result, hint: hint.replaceAll(USE_NEXT, "") }, maxChars, advice);
   const remedy =
     fits && files.length > 0 ? ABOUT_BASE64 : (advice ?? adviceOn({ ...outcome, ...data }, path, cut.data));
   const notes = notesWithin(

@@ -1,12 +1,13 @@
 // What the body of a poll says of its job. Only the words for an end are listed, since those for "not yet" have no end.
 
 import { isObject, type JsonObject } from "../../base/json.ts";
+import { isComplaint } from "./reported-error.ts";
 
 /** `open` is any state that is not known to be final, and `unstated` is a body without one. */
 export type JobState = "succeeded" | "failed" | "open" | "unstated";
 
 const SUCCEEDED = /^(?:succeeded|success(?:ful)?|completed?|done|finished|ready)$/;
-const FAILED = /^(?:failed|failure|error(?:ed)?|cancell?ed|aborted|timedout|timeout|expired|dead|rejected)$/;
+const FAILED = /^(?:fail(?:ed|ure)?|error(?:ed)?|cancell?ed|aborted|timedout|timeout|expired|dead|rejected)$/;
 /** As in `JOB_STATE_DONE` and `JobComplete`. `UploadComplete` is only a stage. */
 const PREFIX = /^(?:job|task|operation)?(?:state|status)?/;
 
@@ -14,8 +15,12 @@ const STATE_NAME = /^(?:status|state|phase)$/i;
 /** `provisioningState`, `job_status` */
 const QUALIFIED_NAME = /(?:status|state)$/i;
 const END_FLAG = /^(?:is_?)?(?:done|finished|completed?)$/i;
+/** A job that is over may say apart from its state how it went: `conclusion`, `result_state`. */
+const OUTCOME_NAME = /^(?:conclusion|outcome|result)(?:_?(?:status|state))?$/i;
+/** `error`, `errorResult`, `error_message`. A list of `errors` may be about single rows of a job that succeeded. */
+const ERROR_NAME = /^error(?:_?(?:result|message))?$/i;
 
-/** The states nearest the top decide. Lists are not searched, since their items are steps or results. */
+/** The states nearest the top decide. The items of a list are steps or results, and can only put an envelope in doubt. */
 export function jobStateIn(body: unknown): JobState {
   if (!isObject(body)) return "unstated";
   // An envelope says this of the poll itself, so any other state overrules it.
@@ -26,7 +31,10 @@ export function jobStateIn(body: unknown): JobState {
     // Where neighbours disagree, it is not known which of them is the job.
     if (states[0]) return states.every((state) => state === states[0]) ? states[0] : "open";
   }
-  return isEnvelope && /success/i.test(status) ? "succeeded" : "unstated";
+  if (!isEnvelope || !/success/i.test(status)) return "unstated";
+  const ofItems = Object.values(rest).flat().filter(isObject).map(ownState);
+  if (ofItems.includes("open")) return "open";
+  return ofItems.length > 0 && ofItems.every((state) => state === "failed") ? "failed" : "succeeded";
 }
 
 const objectsIn = (object: JsonObject) => Object.values(object).filter(isObject);
@@ -38,10 +46,13 @@ function ownState(object: JsonObject): JobState {
   if (flag === false) return "open";
   const plain = valuesOf(STATE_NAME).flatMap(stateNamed);
   const states = plain.length > 0 ? plain : valuesOf(QUALIFIED_NAME).flatMap(stateNamed);
-  if (flag) return object.error || states.includes("failed") ? "failed" : "succeeded";
+  const hasFailed =
+    [...states, ...valuesOf(OUTCOME_NAME).flatMap(stateNamed)].includes("failed") ||
+    valuesOf(ERROR_NAME).some(isComplaint);
+  if (flag) return object.error || hasFailed ? "failed" : "succeeded";
   if (states.length === 0) return "unstated";
   if (states.includes("open")) return "open";
-  return states.includes("failed") ? "failed" : "succeeded";
+  return hasFailed ? "failed" : "succeeded";
 }
 
 function stateNamed(value: unknown): JobState[] {

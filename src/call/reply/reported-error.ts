@@ -7,7 +7,7 @@ import { isJsonLines, isXml } from "../../base/media-type.ts";
 import type { Answer } from "../../egress/egress.ts";
 
 /** Spares nearly every reply a second parse. */
-const MAY_REPORT = /"(?:ok|success)"\s*:\s*false|"errors?"\s*:\s*["[{t]|"status"\s*:\s*"error"/i;
+const MAY_REPORT = /"(?:ok|success)"\s*:\s*false|"errors?"\s*:\s*["[{t]|"status"\s*:\s*"(?:error|fail)"/i;
 /** `<Error>` or `<ErrorResponse>` as the root, after any declaration. */
 const XML_ERROR = /^\s*(?:<\?[^>]*>\s*)*<(?:\w+:)?Error(?:Response)?[\s>]/i;
 
@@ -40,10 +40,12 @@ function isReport(body: JsonObject): boolean {
   // The id in JSON-RPC is the request's.
   if (jsonrpc) return isObject(error);
   if (ok === true || success === true) return false;
+  // JSend has both words. `failed` is left out, since it is the state of a thing, such as a build.
+  const hasBadStatus = status === "error" || status === "fail";
   const isFlag = ([name, value]: [string, unknown]) =>
-    name === "status" ? value === "error" || Number(value) >= 400 : name === "ok" || name === "success";
+    name === "status" ? hasBadStatus || Number(value) >= 400 : name === "ok" || name === "success";
   const others = members.filter((one) => !isFlag(one) && !REASON.test(one[0]) && !ABOUT_THE_CALL.test(one[0]));
-  if (ok !== false && success !== false && status !== "error" && error !== true) {
+  if (ok !== false && success !== false && !hasBadStatus && error !== true) {
     return others.length === 0 && [error, errors].some(isComplaint);
   }
   const hasReason = members.some(([name, value]) => REASON.test(name) && typeof value !== "boolean");
@@ -58,7 +60,8 @@ function isEmpty(value: unknown): boolean {
 }
 
 /** Some APIs always send `error`, with the code 0 when all is well. */
-function isComplaint(value: unknown): boolean {
+export function isComplaint(value: unknown): boolean {
+  if (isEmpty(value)) return false;
   if (isObject(value)) return `${value.code}` !== "0";
   return Array.isArray(value) || (typeof value === "string" && !/^(?:0|ok|none)$/i.test(value));
 }

@@ -19,13 +19,14 @@ interface Verdict {
 }
 
 const ONLY_AN_ERROR = "The status is a success, but the body only reports an error.";
+const LIMIT_IN_BODY = "The body speaks of a rate limit, which is the likely cause. No header says how long to wait.";
 
 /** Whether a reply is a failure for no other reason than what its body says. */
 export const failedByItsBody = ({ failed, hint = "" }: Reply): boolean =>
   failed === true && hint.startsWith(ONLY_AN_ERROR);
 
 export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
-  const { status, headers, unfollowed, request, cookies } = answer;
+  const { status, headers, unfollowed, request, cookies, content } = answer;
   if (unfollowed) return { hints: [`The redirect was not followed. ${unfollowed}`] };
   const credential = () => aboutCredential(answer, plan, egress);
   const page = status < 400 ? aboutPage(answer, plan) : undefined;
@@ -35,9 +36,11 @@ export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
   const isReported = status < 300 && !lost?.failed && reportsOnlyAnError(answer);
   const hints = [...(isReported ? [ONLY_AN_ERROR] : []), ...(lost?.hints ?? []), ...(page?.hints ?? [])];
   const limit = rateLimitOf({ status, headers, failed: isReported }, Date.now());
+  const speaksOfLimit = status === 403 && content.kind === "text" && /rate.?limit/i.test(content.text.slice(0, 2000));
   if (limit) hints.push(aboutLimit(limit, status));
+  else if (speaksOfLimit) hints.push(LIMIT_IN_BODY);
   else if (status === 401 || status === 403) hints.push(credential());
-  if (status >= 400 && !(limit && status === 403)) hints.push(...(plan.onFailure?.(status) ?? []));
+  if (status >= 400 && !speaksOfLimit && !(limit && status === 403)) hints.push(...(plan.onFailure?.(status) ?? []));
   const sessions =
     plan.request.method === "POST" && status < 400 && !answer.authenticated ? cookies.filter(isCredentialName) : [];
   if (sessions.length > 0) {
