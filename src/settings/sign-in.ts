@@ -3,12 +3,21 @@ import { isObject, type JsonObject, member } from "../base/json.ts";
 import { suggestion } from "../base/near-names.ts";
 import { malformed, tableOf } from "./env.ts";
 
+/** RFC 7523, 2.1. */
+export const JWT_GRANT = "urn:ietf:params:oauth:grant-type:jwt-bearer";
+
 export interface OAuthSignIn {
   type: "oauth2";
   token_url: string;
   authorize_url?: string;
+  /** If it is empty, no scope is asked for, whatever the operation names. */
   scope?: string;
   params?: Record<string, string>;
+  client_auth?: "basic" | "form" | "json";
+  token?: string;
+  send?: Record<string, string>;
+  /** Added to the JWT that a `PRIVATE_KEY` signs, such as its `sub` and `aud`. */
+  claims?: Record<string, string>;
   /** The `kid` of a `PRIVATE_KEY`. */
   key_id?: string;
   /** Only where a spec is the source: the address at which the token URL is found, and whether to send a password. */
@@ -66,8 +75,12 @@ const MEMBERS: Record<SignIn["type"], Record<string, Kind>> = {
   oauth2: {
     token_url: ADDRESS,
     "authorize_url?": ADDRESS,
-    "scope?": TEXT,
+    "scope?": ["one line of text, which may be empty", (value) => value === "" || isLine(value)],
     "params?": TABLE,
+    "client_auth?": ["basic, form or json", (value) => isLine(value) && /^(?:basic|form|json)$/.test(value)],
+    "token?": TEXT,
+    "send?": TABLE,
+    "claims?": TABLE,
     "key_id?": TEXT,
     "personal?": FLAG,
   },
@@ -103,12 +116,29 @@ export function parseSignIn(setting: string, value: unknown): SignIn {
     if (given[name] === undefined ? name === written : !fits(given[name]))
       throw malformed(setting, `${name} must be ${wanted}`);
   }
-  if (type === "oauth2" && given.personal && !given.authorize_url)
-    throw malformed(setting, "a personal account needs authorize_url");
+  const signIn = { type, ...given } as SignIn;
+  const conflict = signIn.type === "oauth2" && conflictIn(signIn);
+  if (conflict) throw malformed(setting, conflict);
   if (type === "login" && !given.token && JSON.stringify(given.send ?? {}).includes("{token}")) {
     throw malformed(setting, "send uses {token}, so token must say where the reply has it");
   }
-  return { type, ...given } as SignIn;
+  return signIn;
+}
+
+/** Why one of the members could have no effect beside the others. */
+function conflictIn(how: OAuthSignIn & { personal?: boolean }): string | undefined {
+  const { params = {}, claims = {}, send = {} } = how;
+  if (how.personal && !how.authorize_url) return "a personal account needs authorize_url";
+  if (how.scope === "" && params.scope) return "scope is empty, so params must not have a scope";
+  if (params.grant_type === JWT_GRANT && params.assertion)
+    return "the assertion is signed with PRIVATE_KEY, so params must not have one. Put what it says in claims";
+  const timed = ["iat", "nbf", "exp", "jti"].find((name) => name in claims);
+  if (timed) return `claims must not have ${timed}, which is new in each assertion`;
+  const templates = Object.values(send).join("\n");
+  if (/\{(?:cookie|secrets)\./.test(templates)) return "in the type oauth2, send fills in {token} alone";
+  if (!templates.includes("{token}") && Object.keys(send).some((name) => name.toLowerCase() === "authorization"))
+    return "send replaces the Authorization header, so one of its headers must use {token}";
+  return undefined;
 }
 
 export const addressesIn = (signIn: SignIn): string[] =>

@@ -1,23 +1,20 @@
 // A login call of the API's own, which gives a token, cookies or both.
-import { BridgeError, messageOf } from "../../base/error.ts";
-import { parseIfJson } from "../../base/exact-json.ts";
 import { asksForPassword, textOfPage } from "../../base/html.ts";
-import { isObject, mapStrings, member, textIn } from "../../base/json.ts";
+import { isObject, mapStrings } from "../../base/json.ts";
 import { kindOf } from "../../base/media-type.ts";
-import { percentDecode } from "../../base/text.ts";
-import { addCookie } from "../../http/cookies.ts";
 import { setHeader } from "../../http/outgoing.ts";
 import { encodingFor, PLACEHOLDER } from "../../secrets/placeholders.ts";
 import type { LoginSignIn } from "../../settings/sign-in.ts";
 import { renewalTime } from "./grant.ts";
 import type { MethodFor, SignInReply, Tools } from "./method.ts";
+import { sendGrant, tokenIn } from "./token-places.ts";
 
 export const method: MethodFor<"login"> = {
   async obtain({ how, namespace }, tools) {
     const request = requestFor(how, tools);
     const reply = await tools.ask(request, false);
     const cookies = cookiesIn(reply);
-    const token = how.token && reply.status < 400 ? await tokenIn(reply, how.token, namespace.label) : "";
+    const token = how.token && reply.status < 400 ? await tokenIn(reply.text, how.token, namespace.label) : "";
     const hasCookies = Object.keys(cookies).length > 0;
     const isSignedIn = reply.status < 400 && (how.token ? token !== "" : hasCookies && !asksForPassword(reply.text));
     if (isSignedIn) return { token, cookies, renewAt: renewalTime(how.ttl ?? Number(reply.json.expires_in)) };
@@ -31,18 +28,7 @@ export const method: MethodFor<"login"> = {
     throw tools.refusal(request.url, reply.status, said);
   },
 
-  apply({ headers }, grant, { how }) {
-    const { token = "", cookies = {} } = grant ?? {};
-    for (const [name, value] of Object.entries(cookies)) addCookie(headers, `${name}=${value}`);
-    const filled = (_whole: string, cookie?: string) => (cookie ? percentDecode(member(cookies, cookie) ?? "") : token);
-    const usual =
-      token && !JSON.stringify(how.send ?? {}).includes("{token}") ? { authorization: "Bearer {token}" } : {};
-    for (const [name, template] of Object.entries({ ...usual, ...how.send })) {
-      const value = template.replace(/\{(?:token|cookie\.([^{}]+))\}/g, filled);
-      if (name.toLowerCase() === "cookie") addCookie(headers, value);
-      else setHeader(headers, name, value);
-    }
-  },
+  apply: ({ headers }, grant, { how }) => sendGrant(headers, grant, how.send),
 };
 
 function requestFor({ url, method = "POST", headers: templates = {}, body }: LoginSignIn, { context, used }: Tools) {
@@ -73,15 +59,4 @@ function cookiesIn({ headers }: SignInReply): Record<string, string> {
   const kept = headers.getSetCookie().filter((cookie) => !/;\s*max-age\s*=\s*(?:0|-\d+)\s*(?:;|$)/i.test(cookie));
   const pairs = kept.map((cookie) => /^\s*([^=;\s]+)\s*=\s*([^;]*[^;\s])/.exec(cookie)?.slice(1));
   return Object.fromEntries(pairs.filter((pair) => !!pair).slice(0, 20));
-}
-
-async function tokenIn({ text }: SignInReply, expression: string, label: string): Promise<string> {
-  const { evaluate } = await import("../../base/jmespath.ts");
-  try {
-    return textIn(evaluate(parseIfJson(text) ?? text.trim(), expression))?.replace(/^Bearer /i, "") ?? "";
-  } catch (error) {
-    throw new BridgeError("invalid_setting", `In SIGNIN_${label}, token is not valid JMESPath: ${messageOf(error)}.`, {
-      sign_in: "refused",
-    });
-  }
 }
