@@ -28,6 +28,8 @@ export interface OAuthSignIn {
 export interface LoginSignIn {
   type: "login";
   url: string;
+  /** A URL to GET first, for its cookies. */
+  before?: string;
   method?: string;
   headers?: Record<string, string>;
   body?: unknown;
@@ -86,6 +88,7 @@ const MEMBERS: Record<SignIn["type"], Record<string, Kind>> = {
   },
   login: {
     url: ADDRESS,
+    "before?": ADDRESS,
     "method?": ["GET, POST or PUT", (value) => /^(?:GET|POST|PUT)$/i.test(`${value}`)],
     "headers?": TABLE,
     "body?": ["an object or text", (value) => isObject(value) || typeof value === "string"],
@@ -143,7 +146,7 @@ function conflictIn(how: OAuthSignIn & { personal?: boolean }): string | undefin
 
 export const addressesIn = (signIn: SignIn): string[] =>
   signIn.type === "login"
-    ? [signIn.url]
+    ? [signIn.url, signIn.before ?? []].flat()
     : signIn.type === "oauth2"
       ? [signIn.token_url, signIn.authorize_url ?? []].flat()
       : [];

@@ -18,6 +18,9 @@ interface Verdict {
   hints: string[];
 }
 
+const WANTS_CSRF =
+  'The API wants a CSRF token, which a session cookie alone does not give. The operator can send one with a SIGNIN setting of the type login that has "before" and "send": see "With a CSRF token" in the manual.';
+
 const ONLY_AN_ERROR = "The status is a success, but the body only reports an error.";
 const LIMIT_IN_BODY = "The body speaks of a rate limit, which is the likely cause. No header says how long to wait.";
 
@@ -36,9 +39,11 @@ export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
   const isReported = status < 300 && !lost?.failed && reportsOnlyAnError(answer);
   const hints = [...(isReported ? [ONLY_AN_ERROR] : []), ...(lost?.hints ?? []), ...(page?.hints ?? [])];
   const limit = rateLimitOf({ status, headers, failed: isReported }, Date.now());
-  const speaksOfLimit = status === 403 && content.kind === "text" && /rate.?limit/i.test(content.text.slice(0, 2000));
+  const refusal = status === 403 && content.kind === "text" ? content.text.slice(0, 2000) : "";
+  const speaksOfLimit = /rate.?limit/i.test(refusal);
   if (limit) hints.push(aboutLimit(limit, status));
   else if (speaksOfLimit) hints.push(LIMIT_IN_BODY);
+  else if (/[cx]srf/i.test(refusal) && !isConfined(egress.caller)) hints.push(WANTS_CSRF);
   else if (status === 401 || status === 403) hints.push(credential());
   if (status >= 400 && !speaksOfLimit && !(limit && status === 403)) hints.push(...(plan.onFailure?.(status) ?? []));
   const sessions =
