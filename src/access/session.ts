@@ -52,6 +52,7 @@ export async function openSession(context: RequestContext, options: Pairs, admis
       files: setup.files === "off" ? undefined : filesOf(context, admission),
       kv: env.SPECS,
       loader: env.LOADER,
+      hasFolder: env.LOCAL_FOLDER !== undefined,
       waitUntil: (work) => ctx.waitUntil(work),
     });
     return { connection, redactor, countRequest, clientKey: clientKeyOf(request, admission, headers.upstreamHeaders) };

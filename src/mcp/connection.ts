@@ -17,6 +17,8 @@ import type { ApiSource, Setup } from "../settings/setup.ts";
 
 export interface Resources extends CatalogContext, CredentialSources {
   loader: WorkerLoader | undefined;
+  /** Set under `serve --files`. */
+  hasFolder?: boolean;
 }
 
 /** As many as a Worker may have open at once. */

@@ -23,7 +23,6 @@ test("with no spec it serves the demo, on which the documented examples work", a
     "find_plants",
     "getPlant",
     "getPhoto",
-    "setPhoto",
     "listOrders",
     "createOrder",
     "cancelOrder",

@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
 import { startBridge } from "../support/bridge.js";
-import { BASE, inQuery, manyOperations, spec, whole } from "../support/specs.js";
+import { BASE, file as binary, inQuery, manyOperations, spec, takes, whole } from "../support/specs.js";
 
 const KEY = "key-5d41402abc4b2a76";
 const SHOP = { SECRET_SHOP_KEY: KEY, ALLOW_SHOP: `${BASE}/*`, ACCESS_PERSON_ANA: "ana-0123456789" };
@@ -126,4 +126,13 @@ test("an operation that is named like a file tool keeps its name, and search mod
   expect((await client.call("read_file")).status).toBe(200);
   const large = await bridge.open(`?spec=${bridge.publish("large.json", spec(manyOperations(200)))}`);
   expect(JSON.stringify(await large.tools()).length).toBeLessThan(5000);
+});
+
+test("a file's name, an upload's link or a name that promises another format does not pass in silence", async () => {
+  const bridge = await startBridge({}, { files: true });
+  const client = await bridge.connect(spec({ "PUT /raw": takes(binary, "application/octet-stream") }));
+  expect((await client.call("run", { body: "scan.pdf" })).hint).toContain("not as a file of that name");
+  expect((await client.call("run", { body: "", _save: "a.xlsx" })).hint).toContain("The file is application/json");
+  const { url } = await client.call("request_upload");
+  expect((await client.call("run", { body: { url } })).error.message).toContain("which is for people");
 });

@@ -1,4 +1,5 @@
 // `file` for a reply that is binary, an attachment or too large to hold, and for `_save`.
+
 import { asBridgeError } from "../../base/error.ts";
 import { sizeOf } from "../../base/json-size.ts";
 import { inMib, MAX_MESSAGE_BYTES } from "../../base/limits.ts";
@@ -8,6 +9,7 @@ import type { FileRef } from "../../files/file-ref.ts";
 import type { CallContext, Plan } from "../context.ts";
 import { listsIn } from "../pages/facts.ts";
 import { type Reply, withHint } from "../reply/reply.ts";
+import { typeOfName } from "../request/files.ts";
 import { nameOfDownload } from "./file-name.ts";
 import { HOW_TO_READ, previewOf } from "./preview.ts";
 import { type Storing, storeBase64, storeBody, storeCsv, typeOfBody } from "./store-body.ts";
@@ -54,12 +56,24 @@ async function stored(context: Storing & CallContext, { save, select, request }:
   const file = csv ?? (await storeBody(context, about, body));
   if (!save && sizeOf(body, context.room) < context.room - 1000) return { ...reply, file };
   const aboutTable = csv
-    ? `It has the ${rows.items.length} items of ${rows.path.join(".") || "the list"} as rows.`
+    ? `It has ${rows.items.length} rows.`
     : isTable && "It is JSON, because CSV needs a list of objects with much the same members. Pick one with _select.";
   return withHint(
     { ...rest, file, preview: previewOf(csv ? rows.items : body) },
-    aboutTable,
+    aboutTable || (await aboutName(file)),
+    reply.next && "More pages follow, and are not in the file: use _pages.",
     HOW_TO_PASS,
     !save && HOW_TO_READ,
   );
+}
+
+/** Only a list becomes another format. Any other body is saved as it came, whatever the name promises. */
+async function aboutName({ name, type }: FileRef): Promise<string | false> {
+  const promised = await typeOfName(name);
+  const isKept =
+    !promised ||
+    promised === "text/plain" ||
+    type === "text/plain" ||
+    promised.split("/")[1] === type.split(/[/+]/).at(-1);
+  return !isKept && `The file is ${type}, as the API gave it, although its name says otherwise.`;
 }

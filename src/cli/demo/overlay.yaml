@@ -7,5 +7,7 @@ actions:
       x-mcp-description: Find plants by name or by the light they need, with price and stock.
   - target: $.paths['/plants'].post
     remove: true
+  - target: $.paths['/plants/{id}/photo'].put
+    remove: true
   - target: $.paths.*.delete
     update: { x-mcp-hidden: true }

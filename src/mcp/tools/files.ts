@@ -48,7 +48,7 @@ const requestUpload = builtIn({
       { operation: "request_upload", role: connection.setup.sources[0]?.role },
       { status: 200 },
     );
-    return { data };
+    return { data: { ...data, hint: `Give the person the url. In a shell: curl -T <file> ${data.url}/` } };
   },
 });
 

@@ -1,7 +1,9 @@
 // `{url}`: a download into the caller's store, from where it is sent with its length.
+
 import { BridgeError } from "../../../base/error.ts";
 import type { Chunks } from "../../../base/streams.ts";
 import { percentDecode } from "../../../base/text.ts";
+import { FILES_PATH } from "../../../files/file-ref.ts";
 import type { FileStore } from "../../../files/file-store.ts";
 import { refuseWrites } from "../../../http/methods.ts";
 import { type Outgoing, outgoing, shown } from "../../../http/outgoing.ts";
@@ -26,6 +28,13 @@ export function downloadOf({ egress }: CallContext, file: FoundFile): Outgoing {
     throw new BridgeError(
       "invalid_arguments",
       `Nothing was sent. ${placeOf(file)}.url must be a full URL, with no password and no placeholder.`,
+    );
+  }
+  // An upload's link serves the picker, which would go in the file's place.
+  if (url.origin === egress.origin && url.pathname.startsWith(FILES_PATH)) {
+    throw new BridgeError(
+      "invalid_arguments",
+      `Nothing was sent. ${placeOf(file)}.url is the link of a stored file, which is for people. Give {"file": id} with its id.`,
     );
   }
   const request = outgoing("GET", url, { isAnonymous: true, guard: refuseWrites });

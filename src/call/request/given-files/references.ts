@@ -21,7 +21,7 @@ export interface FoundFile extends FileReference {
 }
 
 const WAYS = ["file", "url", "path"] as const;
-const OF_A_RESULT = ["id", "url", "name", "type", "bytes", "expires"];
+const OF_A_RESULT = ["id", "url", "name", "type", "bytes", "expires", "path"];
 const MAX_FORMS = 200;
 
 const isId = (value: unknown): value is string => typeof value === "string" && FILE_ID.test(value);
