@@ -4,6 +4,7 @@ import { BridgeError } from "../base/error.ts";
 import { inMib, MAX_FILE_BYTES, MIB } from "../base/limits.ts";
 import type { Chunks } from "../base/streams.ts";
 import type { Row, StoredFile } from "./file-object.ts";
+import { free } from "./free.ts";
 
 const ROW_BYTES = MIB;
 const IV_BYTES = 12;
@@ -89,6 +90,7 @@ export class EncryptedFile {
       const bytes = await this.#read(`${row}`);
       if (!bytes) throw new BridgeError("invalid_arguments", "The file expired while it was read. Get it again.");
       yield bytes.subarray(Math.max(0, start - row * ROW_BYTES), end - row * ROW_BYTES);
+      free(bytes.buffer);
     }
   }
 
@@ -96,15 +98,19 @@ export class EncryptedFile {
   async #write(row: string, bytes: Uint8Array, until: number, attempt?: string) {
     const iv = crypto.getRandomValues(new Uint8Array(IV_BYTES));
     const encrypted = await crypto.subtle.encrypt({ name: "AES-GCM", iv, additionalData: utf8(row) }, this.key, bytes);
-    if (await reaching(this.object.write(row, { iv, encrypted }, until, attempt))) return;
+    const isWritten = await reaching(this.object.write(row, { iv, encrypted }, until, attempt));
+    free(encrypted);
+    if (isWritten) return;
     throw new BridgeError("invalid_arguments", "A later upload to this link has taken the place of this one.");
   }
 
-  async #read(row: string): Promise<Uint8Array | undefined> {
+  async #read(row: string): Promise<Uint8Array<ArrayBuffer> | undefined> {
     const stored = await reaching<Row | undefined>(this.object.read(row));
     if (!stored) return undefined;
     const cipher = { name: "AES-GCM", iv: stored.iv, additionalData: utf8(row) };
-    return new Uint8Array(await crypto.subtle.decrypt(cipher, this.key, stored.encrypted));
+    const bytes = await crypto.subtle.decrypt(cipher, this.key, stored.encrypted);
+    free(stored.encrypted);
+    return new Uint8Array(bytes);
   }
 }
 

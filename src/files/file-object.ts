@@ -1,5 +1,6 @@
 // The Durable Object behind FILES. One object is one file, or one caller's quota. It is never given a file's key.
 import { DurableObject } from "cloudflare:workers";
+import { free } from "./free.ts";
 
 /** What each of a caller's files takes of their quota, and until when. */
 type Ledger = Record<string, [bytes: number, until: number]>;
@@ -17,6 +18,8 @@ export interface Quota {
 const FINISHED = "finished";
 
 export class StoredFile extends DurableObject {
+  #lastRead?: ArrayBuffer;
+
   /**
    * Each row is under 2 MB, the most that one value may be. All of them are deleted at `until`.
    * A row of an upload is refused once a later attempt has begun, and its head ends the upload for good.
@@ -25,13 +28,25 @@ export class StoredFile extends DurableObject {
     const { kv } = this.ctx.storage;
     if (attempt && kv.get("attempt") !== attempt) return false;
     kv.put(name, row);
+    free(row.encrypted);
     if (attempt && name === "head") kv.put("attempt", FINISHED);
     await this.ctx.storage.setAlarm(until);
     return true;
   }
 
+  /** The runtime copies the answer before any other event runs. The next read frees it, or a timer if none comes. */
   read(name: string): Row | undefined {
-    return this.ctx.storage.kv.get<Row>(name);
+    this.#freeLastRead();
+    const row = this.ctx.storage.kv.get<Row>(name);
+    this.#lastRead = row?.encrypted;
+    // A timer alone is not enough, since none runs while reads follow each other without a pause.
+    setTimeout(() => this.#freeLastRead());
+    return row;
+  }
+
+  #freeLastRead() {
+    if (this.#lastRead) free(this.#lastRead);
+    this.#lastRead = undefined;
   }
 
   /** Takes over from any attempt that is under way. False if one has finished. */
