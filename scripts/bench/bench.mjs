@@ -1,8 +1,9 @@
-// npm run bench -- [ratios] [sizes] [peer]. It prints the tables of docs/performance.md, and needs Linux
+// npm run bench -- [ratios] [sizes] [peer] [files]. It prints the tables of docs/performance.md, and needs Linux
 // and an idle machine.
 import { readdirSync, readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { gzipSync } from "node:zlib";
+import { files } from "./files.mjs";
 import { peer } from "./peer.mjs";
 import { ratios } from "./ratios.mjs";
 import { sizes } from "./sizes.mjs";
@@ -16,5 +17,6 @@ console.log(
 
 const stage = await startStage();
 const wanted = process.argv.slice(2);
-for (const part of [ratios, sizes, peer]) if (wanted.length === 0 || wanted.includes(part.name)) await part(stage);
-process.exit(0);
+for (const part of [ratios, sizes, peer, files])
+  if (wanted.length === 0 || wanted.includes(part.name)) await part(stage);
+process.exit();

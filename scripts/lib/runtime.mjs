@@ -48,8 +48,18 @@ export async function startKv() {
   return Object.assign(kv, server);
 }
 
-/** `source` runs instead of the product. The Worker can reach loopback and nothing else. */
-export async function startWorkerd({ kv, settings = {}, heapMb = HEAP_MB, source, accountsFolder }) {
+/** Where Durable Objects keep their databases. It is removed when this process ends. */
+export function newObjectsFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "specspan-objects-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  return folder;
+}
+
+/**
+ * `source` runs instead of the product. With `objectsFolder`, it has ACCOUNTS and FILES.
+ * The Worker can reach loopback and nothing else.
+ */
+export async function startWorkerd({ kv, settings = {}, heapMb = HEAP_MB, source, objectsFolder }) {
   const folder = mkdtempSync(join(tmpdir(), "specspan-workerd-"));
   cpSync("dist/worker", folder, { recursive: true });
   const manifest = JSON.parse(readFileSync(join(folder, "manifest.json"), "utf8"));
@@ -61,9 +71,14 @@ export async function startWorkerd({ kv, settings = {}, heapMb = HEAP_MB, source
   const bindings = Object.entries({ ACCESS_TOKENS: TOKEN, PRIVATE_NETWORK: "allow", ...settings }).map(
     ([name, text]) => `(name = ${q(name)}, text = ${q(text)})`,
   );
-  if (accountsFolder) bindings.push('(name = "ACCOUNTS", durableObjectNamespace = "Account")');
-  const disk = `(name = "disk", disk = (path = ${q(accountsFolder)}, writable = true)),`;
-  const objects = `durableObjectNamespaces = [(className = "Account", uniqueKey = "accounts", enableSql = true)],
+  if (objectsFolder) {
+    bindings.push('(name = "ACCOUNTS", durableObjectNamespace = "Account")');
+    bindings.push('(name = "FILES", durableObjectNamespace = "StoredFile")');
+  }
+  const disk = `(name = "disk", disk = (path = ${q(objectsFolder)}, writable = true)),`;
+  const objects = `durableObjectNamespaces = [
+      (className = "Account", uniqueKey = "accounts", enableSql = true),
+      (className = "StoredFile", uniqueKey = "files", enableSql = true)],
     durableObjectStorage = (localDisk = "disk"),`;
   const config = `
     using Workerd = import "/workerd/workerd.capnp";
@@ -73,9 +88,9 @@ export async function startWorkerd({ kv, settings = {}, heapMb = HEAP_MB, source
       services = [
         (name = "internet", network = (allow = ["local"])),
         (name = "store", external = (address = "127.0.0.1:${kv.port}", http = ())),
-        ${accountsFolder ? disk : ""}
+        ${objectsFolder ? disk : ""}
         (name = "specspan", worker = (
-          ${accountsFolder ? objects : ""}
+          ${objectsFolder ? objects : ""}
           compatibilityDate = ${q(manifest.compatibilityDate)},
           compatibilityFlags = ${q(manifest.compatibilityFlags)},
           modules = [${modules}],
