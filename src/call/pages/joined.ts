@@ -14,10 +14,15 @@ export type WalkedPage = Reading & Outlook;
 
 const itemsOf = ({ lists }: WalkedPage) => lists[0]?.items ?? [];
 
+const knownIds = new WeakMap<unknown[], string[] | undefined>();
+
 /** Undefined unless each item has an id of its own. A member called id may as well be what the rows are about. */
 function idsOf(items: unknown[]): string[] | undefined {
-  const ids = items.map((item) => scalarText(idOf(item) ?? null));
-  return !ids.includes("") && new Set(ids).size === ids.length ? ids : undefined;
+  if (!knownIds.has(items)) {
+    const ids = items.map((item) => scalarText(idOf(item) ?? null));
+    knownIds.set(items, !ids.includes("") && new Set(ids).size === ids.length ? ids : undefined);
+  }
+  return knownIds.get(items);
 }
 
 const contentOf = (items: unknown[]) => {
