@@ -57,14 +57,22 @@ export function nestsDeeperThan(value: unknown, levels: number): boolean {
 export const put = (target: object, key: string | number, value: unknown) =>
   Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 
+type Step = string | number;
+
 /** A JSON value in which each string, but no key, is replaced. Parts that do not change are shared, not copied. */
-export function mapStrings(value: unknown, map: (text: string) => unknown): unknown {
-  if (typeof value === "string") return map(value);
+export const mapStrings = (value: unknown, map: (text: string) => unknown): unknown =>
+  mapStringsAt(value, (text) => map(text));
+
+/** `path` is reused, and holds only while `map` runs. */
+export function mapStringsAt(value: unknown, map: (text: string, path: Step[]) => unknown, path: Step[] = []): unknown {
+  if (typeof value === "string") return map(value, path);
   if (!Array.isArray(value) && !isObject(value)) return value;
   let copy: object | undefined;
   for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
     const item: unknown = Reflect.get(value, key);
-    const mapped = mapStrings(item, map);
+    path.push(key);
+    const mapped = mapStringsAt(item, map, path);
+    path.pop();
     if (Object.is(mapped, item)) continue;
     copy ??= Array.isArray(value) ? [...value] : { ...value };
     put(copy, key, mapped);

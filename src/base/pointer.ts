@@ -1,5 +1,5 @@
 // JSON Pointer, RFC 6901.
-import { isObject, member } from "./json.ts";
+import { isObject, member, objectIn } from "./json.ts";
 
 export const toPointer = (path: readonly (string | number)[]): string =>
   path.map((step) => `/${String(step).replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
@@ -17,4 +17,10 @@ export function valueAt(root: unknown, path: readonly string[]): unknown {
     else value = isObject(value) ? member(value, step) : undefined;
   }
   return value;
+}
+
+/** A copy with `value` at `path`, which leads through objects alone. */
+export function withValueAt(holder: unknown, [key, ...rest]: readonly string[], value: unknown): unknown {
+  if (key === undefined) return value;
+  return { ...objectIn(holder), [key]: withValueAt(member(objectIn(holder), key), rest, value) };
 }

@@ -5,6 +5,7 @@ import { MIB } from "./limits.ts";
 export type Chunks = AsyncIterable<Uint8Array>;
 
 const READ_AT_ONCE = 128 * 1024;
+const FIRST_READ = 32 * 1024;
 const LARGEST_READ = 256 * 1024;
 /** A client that is refused while it is still sending sees a broken connection, and not the reason. */
 const MOST_HEARD_OUT = 32 * MIB;
@@ -16,7 +17,7 @@ const MOST_HEARD_OUT = 32 * MIB;
 export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0, asTheyCome = () => false): Chunks {
   if (!stream) return;
   const reader = stream.getReader({ mode: "byob" });
-  let buffer = new Uint8Array(Math.min(Math.max(expectedBytes + 1, 8192), LARGEST_READ));
+  let buffer = new Uint8Array(Math.min(Math.max(expectedBytes + 1, FIRST_READ), LARGEST_READ));
   let ended = false;
   try {
     for (;;) {

@@ -1,11 +1,11 @@
 // `_select` must not hide what a reply says beside its list. The model may read a sign there that is not known here.
 import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
+import { withValueAt } from "../../base/pointer.ts";
 import { shorten } from "../../base/text.ts";
 import type { Plan } from "../context.ts";
 import type { Reply } from "../reply/reply.ts";
 import { isBlank, listsIn, membersOf } from "./facts.ts";
-import { withValueAt } from "./pagers.ts";
 
 const ROOM = 300;
 const LONGEST_TEXT = 60;

@@ -1,6 +1,6 @@
 // The pages of a walk so far, with each item once.
 import { listIn } from "../../base/json.ts";
-import { valueAt } from "../../base/pointer.ts";
+import { valueAt, withValueAt } from "../../base/pointer.ts";
 import { shortHash } from "../../base/text.ts";
 import type { Reading } from "../reply/reply.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
@@ -8,7 +8,6 @@ import { startsList } from "./evidence.ts";
 import { idOf } from "./facts.ts";
 import type { Earlier } from "./model.ts";
 import type { Outlook } from "./next-page.ts";
-import { withValueAt } from "./pagers.ts";
 
 export type WalkedPage = Reading & Outlook;
 

@@ -1,6 +1,6 @@
 // A change of page, in the arguments of an operation and in those of an `http` tool.
-import { isObject, type JsonObject, member, objectIn } from "../../base/json.ts";
-import { valueAt } from "../../base/pointer.ts";
+import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
+import { valueAt, withValueAt } from "../../base/pointer.ts";
 import { percentDecode, percentEncode } from "../../base/text.ts";
 import type { Operation } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
@@ -11,13 +11,6 @@ import { declaredFactsOf, inputsOf } from "./inputs.ts";
 import { linkedCall } from "./linked-call.ts";
 import type { Input, PageChange, Pager } from "./model.ts";
 import { isPosition, purposeOf, wordsOf } from "./purposes.ts";
-
-/** A copy with `value` at `path`. */
-export function withValueAt(holder: unknown, [key, ...rest]: string[], value: unknown): unknown {
-  return key === undefined
-    ? value
-    : { ...objectIn(holder), [key]: withValueAt(member(objectIn(holder), key), rest, value) };
-}
 
 const pairsOf = (name: string, value: unknown) =>
   value === null

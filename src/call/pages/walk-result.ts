@@ -1,6 +1,7 @@
 // The result of a walk, and the one place that decides whether it is complete.
 import { defined } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
+import { withValueAt } from "../../base/pointer.ts";
 import type { Plan } from "../context.ts";
 import { USE_NEXT } from "../reply/cut-result.ts";
 import { type Reply, withHint } from "../reply/reply.ts";
@@ -10,7 +11,6 @@ import { withEnvelope } from "./envelope.ts";
 import { objectionTo } from "./evidence.ts";
 import type { Joined, WalkedPage } from "./joined.ts";
 import { callElsewhere, NO_WAY_ON } from "./one-page.ts";
-import { withValueAt } from "./pagers.ts";
 
 /** As many whole pages as fit, so that `next` resumes exactly where the result ends. */
 export function resultOf(joined: Joined, plan: Plan, room: number, stop: string | undefined): Reply {

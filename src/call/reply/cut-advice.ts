@@ -1,7 +1,7 @@
 // How to get what was cut from a reply. Each expression in the advice works on the body that it is given for.
 import { isObject, type JsonObject, objectIn, textIn } from "../../base/json.ts";
 import { isJsonLines, isXml, kindOf } from "../../base/media-type.ts";
-import { valueAt } from "./cut-list.ts";
+import { valueAt } from "../../base/pointer.ts";
 
 /** Fewer lines than this in what is shown, and a slice of lines would be cut again. */
 const FEW_LINES = 3;

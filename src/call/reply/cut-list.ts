@@ -1,6 +1,8 @@
 // A list that does not fit: some items whole, and the others reduced, so that each is still seen.
-import { isObject, type JsonObject, member, objectIn } from "../../base/json.ts";
+
+import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
+import { valueAt } from "../../base/pointer.ts";
 
 const SHORT_MEMBER_CHARS = 150;
 /** Some ids are whole paths. */
@@ -41,9 +43,6 @@ export function cutList(items: JsonObject[], room: number): CutList {
 
 const isScalarWithin = (value: unknown, chars: number) =>
   value !== undefined && value !== null && !isObject(value) && !Array.isArray(value) && sizeOf(value, chars) <= chars;
-
-export const valueAt = (value: unknown, path: string[]): unknown =>
-  path.reduce((inner, key) => member(objectIn(inner), key), value);
 
 const nestedAt = (path: string[], value: unknown) =>
   objectIn(path.reduceRight((inner, key) => ({ [key]: inner }), value));

@@ -1,9 +1,11 @@
 // A result that is cut to size must not pass for whole, and must not lead its reader past what was dropped.
+
 import { defined, isObject, type JsonObject, listIn, objectIn, textsIn } from "../../base/json.ts";
 import { sizeOf } from "../../base/json-size.ts";
+import { valueAt, withValueAt } from "../../base/pointer.ts";
 import { fitted, notesWithin } from "./cut.ts";
 import { adviceOn } from "./cut-advice.ts";
-import { cutList, valueAt } from "./cut-list.ts";
+import { cutList } from "./cut-list.ts";
 import { replaceLongBase64 } from "./long-base64.ts";
 
 const NOTES_CHARS = 800;
@@ -83,9 +85,6 @@ function pathToBulk(value: unknown, room: number): string[] {
   const total = sizes.reduce((sum, { size }) => sum + size, 0);
   return largest.size > total / 3 ? [largest.key, ...pathToBulk(value[largest.key], room)] : [];
 }
-
-const withValueAt = (holder: unknown, [key, ...path]: string[], value: unknown): unknown =>
-  key === undefined ? value : { ...objectIn(holder), [key]: withValueAt(objectIn(holder)[key], path, value) };
 
 function cutData(data: JsonObject, inBody: string[], room: number, hasNext: boolean): Cut {
   const path = ["body", ...inBody];

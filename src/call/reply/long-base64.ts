@@ -1,5 +1,5 @@
 // The first part of a file in base64 tells a model nothing, and costs as much as any other text.
-import { isObject, put } from "../../base/json.ts";
+import { mapStringsAt } from "../../base/json.ts";
 
 /** Shorter base64 may be a cursor, a key or a signature. */
 const LEAST_CHARS = 2000;
@@ -13,21 +13,8 @@ export function isLongBase64(text: string): boolean {
 }
 
 /** The value with what `replace` gives in place of each long base64 text. Parts that hold none are shared. */
-export function replaceLongBase64(
-  value: unknown,
-  replace: (text: string, path: string) => unknown,
-  path = "",
-): unknown {
-  if (typeof value === "string") return isLongBase64(value) ? replace(value, path) : value;
-  if (!Array.isArray(value) && !isObject(value)) return value;
-  let copy: object | undefined;
-  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
-    const item: unknown = Reflect.get(value, key);
-    const step = typeof key === "number" ? `[${key}]` : path ? `.${key}` : key;
-    const replaced = replaceLongBase64(item, replace, path + step);
-    if (Object.is(replaced, item)) continue;
-    copy ??= Array.isArray(value) ? [...value] : { ...value };
-    put(copy, key, replaced);
-  }
-  return copy ?? value;
-}
+export const replaceLongBase64 = (value: unknown, replace: (text: string, path: string) => unknown): unknown =>
+  mapStringsAt(value, (text, path) => (isLongBase64(text) ? replace(text, path.map(stepText).join("")) : text));
+
+const stepText = (key: string | number, at: number) =>
+  typeof key === "number" ? `[${key}]` : at > 0 ? `.${key}` : key;
