@@ -4,6 +4,7 @@ import { essenceOf, kindOf } from "../base/media-type.ts";
 import type { Document, Node } from "./document.ts";
 import { isTrue } from "./keywords.ts";
 import type { ApiResponse, Body, Schema, SchemaSource, Serialization } from "./model.ts";
+import { headerPrefixOf } from "./parameter-habits.ts";
 import { describedSchema, serialization, swaggerSerialization } from "./parameters.ts";
 import { flatten } from "./schema/flatten.ts";
 import { normalize } from "./schema/normalize.ts";
@@ -161,6 +162,15 @@ async function fileFields(schema: Schema, source: SchemaSource): Promise<string[
   return fields;
 }
 
+async function headerNames(document: Document, { value, file }: Node): Promise<string[]> {
+  const names: string[] = [];
+  for (const [name, written] of Object.entries(objectIn(value.headers))) {
+    const prefix = headerPrefixOf((await document.follow(written, file))?.value ?? {});
+    names.push(prefix ? `${prefix}*` : name.toLowerCase());
+  }
+  return names;
+}
+
 /** `produces` is Swagger 2's list of media types. */
 export async function readResponses(document: Document, operation: Node, produces: unknown): Promise<ApiResponse[]> {
   const all = await document.follow(operation.value.responses, operation.file);
@@ -175,7 +185,7 @@ export async function readResponses(document: Document, operation: Node, produce
     responses.push({
       status,
       description: textIn(response.value.description) ?? "",
-      headers: Object.keys(objectIn(response.value.headers)).map((name) => name.toLowerCase()),
+      headers: await headerNames(document, response),
       mediaTypes,
       ...(value.schema !== undefined && { schema: normalize(value.schema, (ref) => document.resolve(ref, file)) }),
     });

@@ -124,6 +124,10 @@ export interface Parameter extends Serialization {
   carriesCredential?: true;
   /** The Worker knows its value. It is still accepted. */
   unlisted?: true;
+  /** A header that picks the API's version. Its default is sent, since the server's own may not be the spec's. */
+  isVersion?: true;
+  /** Set where the value is an object, and each member goes as a header whose name starts so. In lower case. */
+  headerPrefix?: string;
   /** Holds the parameter's description, examples and deprecation too. */
   schema: Schema;
 }
@@ -147,7 +151,7 @@ export interface ApiResponse {
   /** `200`, `4XX` or `default`. */
   status: string;
   description: string;
-  /** Names in lower case. */
+  /** Names in lower case. One that ends in `*` stands for all that start so. */
   headers: string[];
   mediaTypes: string[];
   /** Of the JSON media type if there is one, else of the first. */
@@ -173,7 +177,8 @@ export interface Schema {
   default?: unknown;
   examples?: unknown[];
   deprecated?: boolean;
-  readOnly?: boolean;
+  /** `bySpec` where the spec says so, and true where the Worker gives the value, as for a fixed argument. */
+  readOnly?: "bySpec" | true;
   writeOnly?: boolean;
   xml?: { name?: string; namespace?: string; prefix?: string; node?: "attribute" | "text" | "element" | "none" };
 

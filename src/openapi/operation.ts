@@ -12,6 +12,7 @@ import { operationsIn } from "./entries.ts";
 import { isSwagger } from "./info.ts";
 import type { Operation, OperationEntry, Parameter, Place, SchemaSource } from "./model.ts";
 import { itemPathOf } from "./model.ts";
+import { asMeant } from "./parameter-habits.ts";
 import { aliasOf, declaredParameters, readParameter, withArgumentNames } from "./parameters.ts";
 import { parsePathTemplate } from "./path-template.ts";
 import { ENTRY } from "./refs.ts";
@@ -52,7 +53,11 @@ export async function readOperation(
 
   const security = readSecurity(value.security ?? defaults.security, info.schemes);
   const ignored = swagger ? OWN_HEADERS : [...OWN_HEADERS, "accept", "authorization"];
-  const all = (await Promise.all(declared.map((node) => readParameter(document, node, swagger)))).filter((p) => !!p);
+  const read = async (node: Node) => {
+    const parameter = await readParameter(document, node, swagger);
+    return parameter && asMeant(parameter, node.value, source);
+  };
+  const all = (await Promise.all(declared.map(read))).filter((parameter) => !!parameter);
   const usable = all.filter((parameter) => !isHeader(parameter, ignored));
   const { template, parameters: matched } = await matchTemplate(entry.path, usable, source);
   const known = { security, version: info.version, template, source };

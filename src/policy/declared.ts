@@ -36,9 +36,12 @@ export async function assertDeclared(
 ) {
   const declared = await declaredIn(operation, source);
   const cookies = isAmongHeaders("cookie", headers) ? [] : (ownHeaders.get("cookie")?.split(/;\s*/) ?? []);
+  const isCollected = (name: string) =>
+    operation.parameters.some(({ headerPrefix }) => headerPrefix && name.startsWith(headerPrefix));
   const slots: Slot[] = [
     ...[...ownHeaders.keys()]
       .filter((name) => name !== "cookie" && !ALWAYS_ALLOWED.includes(name) && !isAmongHeaders(name, headers))
+      .filter((name) => !isCollected(name))
       .map((name) => ({ in: "header", name }) as const),
     ...cookies.map((cookie) => ({ in: "cookie", name: cookie.split("=")[0] ?? "" }) as const),
     ...[...url.searchParams.keys()].filter((name) => !isPreset(name)).map((name) => ({ in: "query", name }) as const),

@@ -9,6 +9,7 @@ import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../opena
 import { Judge } from "./example-judge.ts";
 import { PatternWriter } from "./example-pattern.ts";
 import { numberWithin, SOME_BASE64, textWithin } from "./example-scalar.ts";
+import { mayIdentify, type Standing } from "./read-only.ts";
 
 /** Past these, a value holds only what its schema demands. */
 const AMPLE = { values: 200, depth: 8 };
@@ -20,7 +21,7 @@ const MAX_TRIES = 8;
 const FIELDS_SHOWN = 3;
 
 /** Where in the example a value goes. */
-interface Position {
+interface Position extends Standing {
   depth: number;
   /** The schemas that the value is inside, by which a cycle is seen. */
   within: Ref[];
@@ -182,9 +183,11 @@ export class Sampler {
       for (const name of names) {
         if (members.has(name) || this.#values > MOST.values) continue;
         const schema = schemaOfMember(flat, name);
-        if ((await flatten(schema, this.source)).readOnly) continue;
+        const here = { ...below(at), isRequiredMember: required.includes(name) };
+        const { readOnly } = await flatten(schema, this.source);
+        if (readOnly && !mayIdentify(readOnly, here, at)) continue;
         const isOptional = !isRequired && name === first;
-        const value = await (isOptional ? this.#optional(schema, below(at)) : this.#sample(schema, below(at)));
+        const value = await (isOptional ? this.#optional(schema, here) : this.#sample(schema, here));
         if (value === undefined) return;
         members.set(name, value);
         for (const dependent of member(flat.dependentRequired, name) ?? []) names.add(dependent);

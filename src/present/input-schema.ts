@@ -4,6 +4,7 @@ import { isMergePatch } from "../call/request/check-body.ts";
 import { MAX_PAGES, suggestsWaiting } from "../call/request/extent.ts";
 import { isWriteMethod } from "../http/methods.ts";
 import type { Operation, SchemaSource } from "../openapi/model.ts";
+import { flatten } from "../openapi/schema/flatten.ts";
 import { Presenter, type Root } from "./presenter.ts";
 
 export interface InputSchema {
@@ -55,6 +56,15 @@ export function argumentsOf({ parameters, bodies: [body] }: Operation): (Root & 
   return [...all, { path: "body", schema: body.schema, required: body.required, files, isPatch: isMergePatch(body) }];
 }
 
+/** The arguments that a caller must give. A required parameter with a default is filled in when it is left out. */
+export async function demandedOf({ parameters, bodies: [body] }: Operation, source: SchemaSource): Promise<string[]> {
+  const demanded: string[] = [];
+  for (const { argument, schema } of parameters.filter(({ required, unlisted }) => required && !unlisted)) {
+    if ((await flatten(schema, source)).default === undefined) demanded.push(argument);
+  }
+  return body?.required ? [...demanded, "body"] : demanded;
+}
+
 export async function inputSchemaOf(operation: Operation, source: SchemaSource, { budget, withHeaders }: InputOptions) {
   const presenter = new Presenter(source, { budget, most: Math.min(MOST_CHARS, budget * 4), side: "request" });
   const all = argumentsOf(operation);
@@ -66,11 +76,9 @@ export async function inputSchemaOf(operation: Operation, source: SchemaSource, 
     room -= path.length * (required ? 2 : 1) + JSON.stringify(out).length + 7;
     if (room < 0 && !required && path !== "body") schema.description = "Some optional parameters are cut for size.";
     else schema.properties[path] = out;
-    // A required parameter with a default is filled in when it is left out.
-    if (required && (out.default === undefined || path === "body")) {
-      schema.required = [...(schema.required ?? []), path];
-    }
   }
+  const demanded = await demandedOf(operation, source);
+  if (demanded.length > 0) schema.required = demanded;
   if (mayAnswerJson(operation)) schema.properties._select = SELECT_PROPERTY;
   if (await suggestsPages(operation, source)) schema.properties._pages ??= PAGES_PROPERTY;
   if (suggestsWaiting(operation)) schema.properties._wait ??= WAIT_PROPERTY;

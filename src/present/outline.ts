@@ -43,13 +43,23 @@ export function outline(flat: Flat, descriptionChars: number): JsonObject {
   if (descriptionChars === 0) return out;
 
   if (flat.format && flat.format.length <= 40) out.format = flat.format;
-  for (const keyword of BOUNDS) if (flat[keyword] !== undefined) out[keyword] ??= flat[keyword];
+  const bounds = types.join() === "integer" ? withInclusiveBounds(flat) : flat;
+  for (const keyword of BOUNDS) if (bounds[keyword] !== undefined) out[keyword] ??= bounds[keyword];
   if (flat.pattern && isPortable(flat.pattern)) out.pattern = flat.pattern;
   if (flat.uniqueItems) out.uniqueItems = true;
   if (flat.deprecated) out.deprecated = true;
   if (isBrief(flat.default)) out.default = flat.default;
   if (!flat.enum && !flat.properties && isBrief(flat.examples?.[0])) out.examples = flat.examples;
   return out;
+}
+
+/** Some model APIs refuse the exclusive keywords, and an integer can do without them. */
+function withInclusiveBounds({ exclusiveMinimum, exclusiveMaximum, ...flat }: Flat): Flat {
+  if (exclusiveMinimum !== undefined)
+    flat.minimum = Math.max(Math.floor(exclusiveMinimum) + 1, flat.minimum ?? -Infinity);
+  if (exclusiveMaximum !== undefined)
+    flat.maximum = Math.min(Math.ceil(exclusiveMaximum) - 1, flat.maximum ?? Infinity);
+  return flat;
 }
 
 function typesOf(values: unknown[]): JsonType[] {

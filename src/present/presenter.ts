@@ -7,8 +7,9 @@ import type { Ref } from "../openapi/refs.ts";
 import { nameOf } from "../openapi/refs.ts";
 import { type Flat, flatten, merge, variantsOf, withoutVariants } from "../openapi/schema/flatten.ts";
 import { outline } from "./outline.ts";
+import { mayIdentify, type Standing } from "./read-only.ts";
 
-export interface Root {
+export interface Root extends Standing {
   /** How a reader would address it: `body`. */
   path: string;
   schema: Schema;
@@ -22,7 +23,7 @@ export interface SizeLimits {
   /** Characters of JSON. The roots and their own members may use `most`; deeper levels stop at `budget`. */
   budget: number;
   most: number;
-  /** A request has no read-only properties, and a response no write-only ones. */
+  /** A request has no read-only properties but those that may name a required object, and a response no write-only ones. */
   side?: "request" | "response";
 }
 
@@ -125,19 +126,20 @@ export class Presenter {
     const hopeless = this.#spent + children.length * 20 > limit;
     for (const child of hopeless ? [] : children) {
       const depth = node.depth + Number(child.place === "properties" || child.place === "additionalProperties");
+      const isMember = child.place === "properties";
       const next = await this.#node(
         {
           path: node.path + child.step,
           schema: child.schema,
           files: node.files,
           isPatch: node.isPatch && child.step !== "[]",
+          isRequiredMember: isMember ? node.flat.required?.includes(child.step.slice(1)) : node.isRequiredMember,
         },
         depth,
         node,
       );
       if (child.place === "anyOf") next.flat = asVariant(next.flat, node.flat, child.tag);
-      const hidden = this.limits.side === "request" ? next.flat.readOnly : this.limits.side && next.flat.writeOnly;
-      if (!hidden || child.place !== "properties") kept.push([child, next]);
+      if (!isMember || this.#shows(next, node)) kept.push([child, next]);
     }
     const nodes = kept.map(([, next]) => next);
     if (hopeless || !this.#outline(nodes, node.depth + 1, limit)) {
@@ -146,6 +148,12 @@ export class Presenter {
     }
     attach(node, kept, this.limits.side === "request");
     return nodes;
+  }
+
+  #shows(field: Node, object: Node): boolean {
+    const { readOnly, writeOnly } = field.flat;
+    if (this.limits.side === "request") return !readOnly || mayIdentify(readOnly, field, object);
+    return !(this.limits.side && writeOnly);
   }
 }
 
@@ -185,7 +193,8 @@ function attach({ out, flat, isPatch }: Node, children: [Child, Node][], isReque
   if (flat.properties) {
     const properties: JsonObject = {};
     for (const [{ step }, node] of at("properties")) put(properties, step.slice(1), node.out);
-    const demanded = at("properties").filter(([, node]) => !isPatch && !(isRequest && node.flat.default !== undefined));
+    const mayBeLeftOut = ({ flat }: Node) => isPatch || (isRequest && (flat.default !== undefined || flat.readOnly));
+    const demanded = at("properties").filter(([, node]) => !mayBeLeftOut(node));
     const names = new Set(demanded.map(([{ step }]) => step.slice(1)));
     const required = flat.required?.filter((name) => names.has(name)) ?? [];
     Object.assign(out, { properties }, required.length > 0 && { required });

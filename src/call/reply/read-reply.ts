@@ -32,11 +32,6 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
   const { status, request, redirects, unfinished } = rest;
   const all = plan.mask?.fromHeaders(rest.headers) ?? rest.headers;
   const type = all.get("content-type") ?? "";
-  const isKept = (name: string) =>
-    USEFUL.test(name) ||
-    NOTICE.test(name) ||
-    plan.declaredHeaders.includes(name) ||
-    (name === "content-length" && request.method === "HEAD");
   const { failed, hints } = verdictOn(answer, plan, egress);
   const isSuccess = status < 400 && !failed;
   const isLongPage = !isSuccess && content.kind === "text" && isHtml(type) && content.text.length > LONGEST_PAGE;
@@ -52,7 +47,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     status,
     url: !isSuccess || redirects.length > 0 ? shown(request.url) : undefined,
     failed: failed || undefined,
-    headers: Object.fromEntries([...all].filter(([name]) => isKept(name))),
+    headers: Object.fromEntries([...all].filter(([name]) => isKept(name, plan, request.method))),
     body,
     hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
     block,
@@ -69,6 +64,20 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     isWithheld,
     chars: content.kind === "text" ? content.text.length : 0,
   };
+}
+
+function isKept(name: string, { declaredHeaders, mask }: Plan, method: string): boolean {
+  // In a collection such as `x-ms-meta-*`, the rest of a header's name is the name of a field.
+  const collection = declaredHeaders.find(
+    (declared) => /.\*$/.test(declared) && name.startsWith(declared.slice(0, -1)),
+  );
+  if (collection) return !mask?.names(name.slice(collection.length - 1));
+  return (
+    USEFUL.test(name) ||
+    NOTICE.test(name) ||
+    declaredHeaders.includes(name) ||
+    (name === "content-length" && method === "HEAD")
+  );
 }
 
 const aboutSecrets = ({ secretsInBody }: Answer) =>

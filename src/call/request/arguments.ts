@@ -3,10 +3,14 @@ import { type JsonObject, member, textIn } from "../../base/json.ts";
 import { suggestion } from "../../base/near-names.ts";
 import { shorten } from "../../base/text.ts";
 import type { Operation, Parameter, Schema, SchemaSource } from "../../openapi/model.ts";
+import { flatten } from "../../openapi/schema/flatten.ts";
 import type { WriteRules } from "../../policy/writes.ts";
+import { isBookkeeping } from "./bookkeeping.ts";
 import { aboutSwitch, bodyNotSent, checkBody, chosenBody, type GivenBody } from "./check-body.ts";
 import { Conformer, type ConformOptions } from "./conform.ts";
 import { Findings } from "./findings.ts";
+import { collectedHeaders } from "./header-collections.ts";
+import { adviceOnNull } from "./null-advice.ts";
 import { splitList } from "./serialize-parameter.ts";
 
 export interface GivenParameter {
@@ -36,6 +40,7 @@ const HEADERS: Schema = { type: ["object"], additionalProperties: { type: ["stri
 export const BRIDGE_ARGUMENTS = ["_select", "_headers", "_unchecked", "_pages", "_wait", "_save", "_next", "_each"];
 
 const UNCHECKED_ADVICE = ' If the spec is wrong, add "_unchecked": true to send the arguments as they are.';
+const NULL_ADVICE = 'To send such a value, as to clear a field, add "_unchecked": true.';
 /** No value of these formats is empty. */
 const NEVER_EMPTY = /^(?:date|time|duration|uuid|guid|email|ur[il]|ipv[46]|int\d|float|double)/;
 
@@ -47,7 +52,17 @@ export async function checkAgainst(
   options?: ConformOptions,
 ): Promise<unknown> {
   const findings = new Findings();
-  const value = await new Conformer(source, options).conform(given, schema, "", findings);
+  const { properties, required, additionalProperties } = await flatten(schema, source);
+  // A schema that says nothing of other members refuses none, and a workflow may read one that it does not declare.
+  const isDropped = (name: string) =>
+    isBookkeeping(name, given) &&
+    additionalProperties !== undefined &&
+    !member(properties, name) &&
+    !required?.includes(name);
+  const meant = Object.fromEntries(Object.entries(given).filter(([name]) => !isDropped(name)));
+  // The arguments as a whole are no file, even if one of them is named `file` or `url`.
+  const isFile = (value: unknown) => value !== meant && options?.isFile?.(value) === true;
+  const value = await new Conformer(source, { ...options, isFile }).conform(meant, schema, "", findings);
   findings.assertNone();
   return value;
 }
@@ -68,21 +83,26 @@ export async function checkArguments(
   if (takesBody) known.add("body");
   const unknown = new Set(Object.keys(given).filter((key) => !known.has(key)));
 
+  const ownHeaders = (await conformer.conform(
+    given._headers ?? {},
+    HEADERS,
+    "_headers",
+    findings,
+  )) as Arguments["headers"];
+  const checking = { conformer, findings, isUnchecked };
   const parameters: GivenParameter[] = [];
+  let collected: [string, string][] = [];
   for (const parameter of operation.parameters) {
     // A parameter listed under another name answers to its own too.
     const key = [parameter.name, parameter.alias ?? ""].find(
       (name) => given[parameter.argument] == null && unknown.delete(name),
     );
     const value = member(given, key ?? parameter.argument);
-    parameters.push(...(await checkParameter(parameter, value, { conformer, findings, isUnchecked })));
+    if (parameter.headerPrefix)
+      collected = collected.concat(await collectedHeaders(parameter, value, ownHeaders, checking));
+    else parameters.push(...(await checkParameter(parameter, value, checking)));
   }
-  const headers = (await conformer.conform(
-    given._headers ?? {},
-    HEADERS,
-    "_headers",
-    findings,
-  )) as Arguments["headers"];
+  const headers = { ...Object.fromEntries(collected), ...ownHeaders };
   if (given._select != null && typeof given._select !== "string") {
     findings.add("_select", "must be a JMESPath expression, as text");
   }
@@ -90,12 +110,13 @@ export async function checkArguments(
   const declared = takesBody ? await chosenBody(operation, headers, given.body, source) : undefined;
   const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked, isFile }));
   for (const key of [...unknown].filter((name) => given[name] !== null)) {
+    const inBody = declared && member((await conformer.flat(declared.schema)).properties, key);
+    if (isBookkeeping(key, given) && !inBody) continue;
     if (key === "body" && /^(?:GET|HEAD)$/.test(operation.method)) {
       findings.add(key, `cannot be sent: a Worker's ${operation.method} has no body`);
     } else if (isUnchecked) {
       parameters.push({ parameter: undeclared(key), value: given[key] });
     } else {
-      const inBody = declared && member((await conformer.flat(declared.schema)).properties, key);
       const remedy = () =>
         suggestion(
           key,
@@ -109,7 +130,11 @@ export async function checkArguments(
   }
   findings.assertNone(unchecked === "no" ? UNCHECKED_ADVICE : "");
 
-  const notes = findings.notes(unchecked === "no");
+  const [omitted] = findings.omitted;
+  const needsOverlay = unchecked === "unavailable" && omitted && declared;
+  const notes = findings.notes(
+    needsOverlay ? await adviceOnNull(omitted, declared.structure ?? declared.schema, operation, source) : NULL_ADVICE,
+  );
   if (body) notes.push(...(await aboutSwitch(body, operation, source)));
   if (operation.unsendableBody === "required") notes.push(bodyNotSent(operation.method));
   const select = typeof given._select === "string" ? given._select.trim() || undefined : undefined;
@@ -143,15 +168,15 @@ async function checkParameter(parameter: Parameter, given: unknown, checking: Ch
       return [{ parameter, value: await conformer.conform(value, schema, argument, findings) }];
     }
   }
-  if (!required) return [];
+  if (!required && !parameter.isVersion) return [];
   const { default: fallback, nullable } = await conformer.flat(schema);
   if (fallback !== undefined) return [{ parameter, value: fallback, byDefault: true }];
   if (isInPath || (!isUnchecked && !(nullable && given === null))) findings.add(argument, "is required");
   return [];
 }
 
-async function mayBeEmpty({ schema, carriesCredential, unlisted }: Parameter, conformer: Conformer) {
-  if (carriesCredential || unlisted) return false;
+async function mayBeEmpty({ schema, carriesCredential, unlisted, isVersion }: Parameter, conformer: Conformer) {
+  if (carriesCredential || unlisted || isVersion) return false;
   const { format = "", type } = await conformer.flat(schema);
   return !NEVER_EMPTY.test(format) && !type?.includes("array") && conformer.fits("", schema);
 }

@@ -4,6 +4,8 @@ import { type Outgoing, setHeader } from "../../http/outgoing.ts";
 import { namedCredentialsIn } from "../../secrets/likeness.ts";
 import { hasPlaceholder } from "../../secrets/placeholders.ts";
 import { type CallContext, sealed } from "../context.ts";
+import type { GivenParameter } from "./arguments.ts";
+import { inHeader } from "./serialize-parameter.ts";
 
 const MAX_HEADERS = 100;
 const MAX_HEADER_CHARS = 32_768;
@@ -24,4 +26,16 @@ export function addCallerHeaders(request: Outgoing, context: CallContext, given:
     name === "cookie" ? addCookie(request.ownHeaders, value) : setHeader(request.ownHeaders, name, value);
   for (const [name, value] of fromModel) add(name, String(sealed(context, value)));
   for (const [name, value] of toApi ? context.upstreamHeaders : []) add(name, placeholders.inText(value));
+}
+
+/** Adds the spec's defaults, where neither the caller nor the operator has set the header for this very URL. */
+export function addDefaultHeaders(request: Outgoing, { egress }: CallContext, parameters: GivenParameter[]) {
+  const defaults = parameters.filter(({ parameter, byDefault }) => byDefault && parameter.in === "header");
+  if (defaults.length === 0) return;
+  const attached = egress.credentialsFor(request).attached.filter((slot) => slot.in === "header");
+  for (const { parameter, value } of defaults) {
+    const name = parameter.name.toLowerCase();
+    if (request.ownHeaders.has(name) || attached.some((slot) => slot.name === name)) continue;
+    setHeader(request.ownHeaders, name, inHeader(value, parameter));
+  }
 }

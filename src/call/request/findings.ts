@@ -36,11 +36,11 @@ export class Findings {
     this.violations.push({ path, message: typeof message === "string" ? message : this.explains ? message() : "" });
   }
 
-  notes(mayUncheck: boolean): string[] {
+  /** `remedy` says how to send what was left out. */
+  notes(remedy: string): string[] {
     if (this.omitted.length === 0) return [...this.doubts];
     const paths = shorten(this.omitted.join(", "), 300);
-    const remedy = mayUncheck ? ' To send such a value, as to clear a field, add "_unchecked": true.' : "";
-    return [...this.doubts, `Left out, since the spec allows no null or empty value there: ${paths}.${remedy}`];
+    return [...this.doubts, `Left out, since the spec allows no null or empty value there: ${paths}. ${remedy}`];
   }
 
   /** Takes over the findings of the variant that came closest to the value at `path`, and gives its value. */

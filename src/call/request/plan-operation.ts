@@ -19,7 +19,7 @@ import { hintsOnFailure } from "../reply/failure-hints.ts";
 import { checkSelect } from "../reply/select.ts";
 import { checkArguments } from "./arguments.ts";
 import { attachBody } from "./attach-body.ts";
-import { addCallerHeaders } from "./caller-headers.ts";
+import { addCallerHeaders, addDefaultHeaders } from "./caller-headers.ts";
 import { assertConfined } from "./confine.ts";
 import { extentOf, nextPairs } from "./extent.ts";
 import { filesOfOperation } from "./given-files/files-in.ts";
@@ -91,12 +91,14 @@ async function planned(
       guardWrites({ policy: source.writes, confirmed: context.confirmed, unchecked }, target.toolName),
     ),
   });
-  for (const { parameter, value } of parameters) {
-    if (parameter.in === "header") setHeader(request.ownHeaders, parameter.name, inHeader(value, parameter));
+  for (const { parameter, value, byDefault } of parameters) {
+    if (parameter.in === "header" && !byDefault)
+      setHeader(request.ownHeaders, parameter.name, inHeader(value, parameter));
     if (parameter.in !== "cookie") continue;
     for (const cookie of inCookie(parameter.name, value, parameter)) addCookie(request.ownHeaders, cookie);
   }
   addCallerHeaders(request, context, args.headers);
+  addDefaultHeaders(request, context, parameters);
   const notes = args.body ? await attachBody(request, args.body, context, api) : [];
   assertBodyKeepsFixed(fixed, request, args.body?.value);
   if (confined) {
@@ -130,7 +132,10 @@ async function planned(
     pollGuard: allOf(guardReach(served, base), keepsFixed),
     readerOf: (job) => readerOf(served, base, job)?.toolName,
     responses: operation.responses,
-    declaredHeaders: operation.responses.flatMap((response) => response.headers),
+    declaredHeaders: [
+      ...operation.responses.flatMap((response) => response.headers),
+      ...operation.parameters.flatMap(({ headerPrefix }) => (headerPrefix ? `${headerPrefix}*` : [])),
+    ],
     notes: [...args.notes, ...notes],
     onFailure: (status) =>
       hintsOnFailure(status, { served, operation, args, assumed, hasFiles: context.files !== undefined }),

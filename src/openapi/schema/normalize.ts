@@ -78,7 +78,8 @@ function readAnnotations(raw: JsonObject, schema: Schema) {
   if (raw.default !== undefined && raw.default !== null) schema.default = raw.default;
   const example = raw.example ?? listIn(raw.examples)[0] ?? raw["x-example"];
   if (example !== undefined && example !== null) schema.examples = [example];
-  for (const flag of ["deprecated", "readOnly", "writeOnly", "uniqueItems"] as const) {
+  if (isTrue(raw.readOnly)) schema.readOnly = "bySpec";
+  for (const flag of ["deprecated", "writeOnly", "uniqueItems"] as const) {
     if (isTrue(raw[flag])) schema[flag] = true;
   }
 }

@@ -2,7 +2,7 @@ import type { Api } from "../../openapi/api.ts";
 import type { Operation, Schema, SchemaSource } from "../../openapi/model.ts";
 import type { Ref } from "../../openapi/refs.ts";
 import { flatten } from "../../openapi/schema/flatten.ts";
-import { argumentsOf } from "../../present/input-schema.ts";
+import { argumentsOf, demandedOf } from "../../present/input-schema.ts";
 import { AS_INPUT, RequestView } from "./request-view.ts";
 import { claim, pascal, typeNames } from "./type-names.ts";
 import { comment, typeText } from "./type-text.ts";
@@ -74,16 +74,11 @@ class TypeWriter {
   async #operationTypes(operation: Operation) {
     const stem = pascal(operation.name);
     const all = argumentsOf(operation);
-    const required: string[] = [];
-    for (const { path, schema } of all.filter((argument) => argument.required)) {
-      // A parameter with a default is filled in when it is left out.
-      if (path === "body" || (await flatten(schema, this.#source)).default === undefined) required.push(path);
-    }
     const args: Schema = {
       type: ["object"],
       description: `${operation.method} ${operation.path}`,
       properties: Object.fromEntries(all.map(({ path, schema }) => [path, schema])),
-      required,
+      required: await demandedOf(operation, this.#source),
       additionalProperties: false,
     };
     const bodies = (successful: boolean) =>
