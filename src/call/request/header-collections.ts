@@ -1,6 +1,7 @@
 // A parameter that stands for many headers, such as `x-ms-meta` for `x-ms-meta-owner` and `x-ms-meta-year`.
 // A server ignores the parameter's own name, and takes a request without any of the headers to clear them all.
 
+import { BridgeError } from "../../base/error.ts";
 import { isObject, objectIn } from "../../base/json.ts";
 import { shorten } from "../../base/text.ts";
 import type { Parameter } from "../../openapi/model.ts";
@@ -22,10 +23,10 @@ export async function collectedHeaders(
   others: unknown,
   { conformer, findings, isUnchecked }: Checking,
 ): Promise<[name: string, value: string][]> {
-  const wanted = `an object such as {"owner": "ana"}, which is sent as the header ${headerPrefix}owner`;
+  const wanted = `an object such as {"owner": "finance"}, which is sent as the header ${headerPrefix}owner`;
   const otherNames = Object.keys(objectIn(others)).map((other) => other.toLowerCase());
   if (otherNames.includes(name.toLowerCase())) {
-    findings.add(`_headers.${name}`, `is no header of its own. Give the argument ${argument} ${wanted}`);
+    throw refused(`${name} is no header of its own. Give the argument ${argument} ${wanted}.`);
   }
   if (given === undefined || given === null) {
     const isInHeaders = otherNames.some((other) => other.startsWith(headerPrefix));
@@ -33,10 +34,7 @@ export async function collectedHeaders(
     return [];
   }
   const object = coerce(given, ["object"]) ?? given;
-  if (!isObject(object)) {
-    findings.add(argument, `must be ${wanted}`);
-    return [];
-  }
+  if (!isObject(object)) throw refused(`${argument} must be ${wanted}.`);
   const members = isUnchecked ? object : objectIn(await conformer.conform(object, schema, argument, findings));
   const headers = new Map<string, string>();
   for (const [key, value] of Object.entries(members).filter(([, item]) => item !== null)) {
@@ -47,3 +45,6 @@ export async function collectedHeaders(
   }
   return [...headers];
 }
+
+/** No finding, since the refusal for those advises `_unchecked`. */
+const refused = (message: string) => new BridgeError("invalid_arguments", `Nothing was sent. ${message}`);
