@@ -83,6 +83,8 @@ export interface Plan {
   with(call: LinkedCall): Promise<Plan>;
   /** What a poll of its job must pass, and the tool that reads such an address. */
   pollGuard?: Guard;
+  /** One of the operation's servers that an allow-list names. */
+  allowedServer?(): URL | undefined;
   readerOf?(url: URL): string | undefined;
   /** What the spec says may come back. A request without a spec has none. */
   responses?: ApiResponse[];

@@ -2,7 +2,7 @@ import { asBridgeError, BridgeError } from "../base/error.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { percentDecode } from "../base/text.ts";
 import type { DocumentReply, Download, Egress } from "../egress/egress.ts";
-import { allowAdvice, describeAttached, namespaceLabel, settingsForChallenge } from "../egress/egress.ts";
+import { describeAttached, namespaceLabel, settingsForChallenge, withAllowList } from "../egress/egress.ts";
 import { refuseWrites } from "../http/methods.ts";
 import { allOf, type Guard, type HeaderMap, type Outgoing, outgoing, shown } from "../http/outgoing.ts";
 import { credentialsIn } from "../secrets/likeness.ts";
@@ -87,21 +87,29 @@ export class Downloader {
 
   /** What to do about a document that is behind a sign-in. `challenge` is the server's `WWW-Authenticate`. */
   signInAdvice(challenge?: string): string {
-    const label = namespaceLabel(this.context.egress.keyring, this.url);
-    const word = /^[\w-]{1,30}/.exec(challenge ?? "")?.[0];
-    const header = `an X-Spec-Authorization header${word ? ` that starts with ${word}` : " or an X-Spec-Cookie header"}`;
-    return `send ${header}, or set ${settingsForChallenge(challenge, label)} with ${allowAdvice(label, this.url)}.`;
+    const { keyring } = this.context.egress;
+    const settings = settingsForChallenge(challenge, namespaceLabel(keyring, this.url));
+    return `send ${headerFor(challenge)}, or set ${settings} ${keyring.whereToSet}${withAllowList(keyring, this.url)}.`;
   }
 
   #refusal({ status, headers, request: { url, ownHeaders }, attached, unfollowed }: DocumentReply): BridgeError {
     let remedy = unfollowed ?? (status >= 500 || status === 429 ? "Try again later." : "Check the URL.");
     if (status === 401 || status === 403) {
-      const sent = describeAttached(attached) || (ownHeaders.size > 0 ? "your X-Spec-* headers" : "");
-      const lead = sent ? `It was sent ${sent}. Check that, or` : "If it needs a credential,";
-      remedy = `${lead} ${this.signInAdvice(headers.get("www-authenticate"))}`;
+      const [sent, challenge] = [describeAttached(attached), headers.get("www-authenticate")];
+      const lead =
+        ownHeaders.size > 0 ? "It was sent your X-Spec-* headers. Check that, or" : "If it needs a credential,";
+      const asked = settingsForChallenge(challenge, namespaceLabel(this.context.egress.keyring, this.url));
+      const isSent = attached.some(({ settings }) => settings.some((setting) => asked.includes(setting)));
+      const advice = isSent ? `send ${headerFor(challenge)}.` : this.signInAdvice(challenge);
+      remedy = `${sent ? `It was sent ${sent}. Check that, or` : lead} ${advice}`;
     }
     return new BridgeError("spec_unavailable", `${shown(url)} answered HTTP ${status}. ${remedy}`, { status });
   }
+}
+
+function headerFor(challenge: string | undefined): string {
+  const word = /^[\w-]{1,30}/.exec(challenge ?? "")?.[0];
+  return `an X-Spec-Authorization header${word ? ` that starts with ${word}` : " or an X-Spec-Cookie header"}`;
 }
 
 /** The file behind a link to its page on GitHub or GitLab. */

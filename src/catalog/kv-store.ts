@@ -8,7 +8,7 @@ import { objectIn } from "../base/json.ts";
 import { patiently } from "../base/kv.ts";
 
 /** Raise it whenever the manifest, the records or the head change their form or meaning. */
-const FORMAT = "v3";
+const FORMAT = "v4";
 
 /** How long KV keeps a spec, and so the longest outage that a stale copy outlasts. */
 export const RETENTION_MS = 30 * 24 * 3600 * 1000;

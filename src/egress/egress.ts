@@ -1,17 +1,17 @@
 // The one door out, and back in. A request goes in sealed, and what comes out has been redacted.
 
-import { asBridgeError, type BridgeError } from "../base/error.ts";
+import { asBridgeError, BridgeError } from "../base/error.ts";
 import { MIB } from "../base/limits.ts";
 import type { Lease } from "../base/memory-budget.ts";
 import { MemoryBudget } from "../base/memory-budget.ts";
 import { type Chunks, readUpTo } from "../base/streams.ts";
 import { refuseWrites } from "../http/methods.ts";
 import type { Outgoing } from "../http/outgoing.ts";
-import { outgoing } from "../http/outgoing.ts";
+import { outgoing, shown } from "../http/outgoing.ts";
 import type { Keyring } from "../secrets/keyring.ts";
 import type { Placeholders } from "../secrets/placeholders.ts";
 import type { Caller } from "../settings/caller.ts";
-import { STRANGER } from "../settings/caller.ts";
+import { isConfined, STRANGER } from "../settings/caller.ts";
 import type { Env } from "../settings/env.ts";
 import type { Settings } from "../settings/settings.ts";
 import { type EgressContext, openContext, sharedContext } from "./context.ts";
@@ -33,10 +33,13 @@ export {
   allowAdvice,
   credentialAdvice,
   describeAttached,
-  keyNamedAfter,
+  missingAdvice,
   namespaceLabel,
+  ownSettingFor,
   settingsFor,
   settingsForChallenge,
+  signInAdvice,
+  withAllowList,
 } from "./credentials/advice.ts";
 export type { Attachment } from "./credentials/schemes.ts";
 export type { Answer, Content, Keeping } from "./read/answer.ts";
@@ -119,8 +122,20 @@ export class Egress {
     try {
       request.guard(firstHop(request, this.#context).request);
     } catch (error) {
-      throw explainFailure(error, { ...this.#context, request, methodsSent: [], isShared: request.isDocument });
+      const circumstances = { ...this.#context, request, methodsSent: [], isShared: request.isDocument };
+      throw this.#withServerAdvice(explainFailure(error, circumstances), request);
     }
+  }
+
+  /** A spec often names a server that is only an example, or its author's own machine. */
+  #withServerAdvice(error: unknown, { url, isAtSpecServer }: Outgoing): unknown {
+    if (!isAtSpecServer || isConfined(this.caller) || !(error instanceof BridgeError)) return error;
+    const { code, message, details, afterSending } = error;
+    // The failure of a redirect or of a sign-in names another address.
+    const isAboutServer = [" is refused", " failed"].some((outcome) => message.includes(shown(url) + outcome));
+    if (!isAboutServer || (code !== "forbidden_url" && code !== "network_error")) return error;
+    const advice = "That server comes from the spec. If the API is elsewhere, give its address as base_url.";
+    return Object.assign(new BridgeError(code, `${message} ${advice}`, details), { afterSending });
   }
 
   /** What the Worker would add to a request, and whether it would then have the credential that it asks for. */
@@ -149,7 +164,7 @@ export class Egress {
           stop: () => control.abort(),
         }),
       ),
-    );
+    ).catch((error) => Promise.reject(this.#withServerAdvice(error, request)));
   }
 
   /** For what is made of replies and then stored, since that misses the last pass over a message. */

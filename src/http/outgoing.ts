@@ -35,6 +35,8 @@ export interface Outgoing {
   security: Security;
   /** Where a spec without schemes has a plain parameter for its key. */
   keySlot?: Slot;
+  /** Set where the server is the spec's, so that `base_url` could name another. */
+  isAtSpecServer?: boolean;
   /** The id of the only namespace whose credential it may get. */
   namespace?: string;
   /** If set, a redirect or a poll gets nothing from a namespace that does not cover this URL too. */

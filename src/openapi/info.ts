@@ -44,7 +44,7 @@ export async function readInfo(
         url,
       )
     : serversIn(await document.get("#/servers"), url);
-  const [server = new URL(url).origin, ...others] = declared;
+  const [server = new URL(url).origin, ...others] = declared.servers;
   return {
     title: oneLine(textIn(info.title) ?? new URL(url).hostname, 100),
     version: shorten(textIn(info.version) ?? "", 50),
@@ -52,6 +52,7 @@ export async function readInfo(
     format,
     url,
     servers: [server, ...others],
+    serverVariants: declared.serverVariants,
     schemes: await readSchemes(document, server),
   };
 }

@@ -14,6 +14,8 @@ export interface ApiInfo {
   url: string;
   /** Absolute URLs, the preferred one first. Never empty. */
   servers: string[];
+  /** The same with each listed value of their variables, if they have any. */
+  serverVariants: string[];
   schemes: SecurityScheme[];
   /** Faults that cost a part of the API. */
   warnings: string[];
@@ -58,6 +60,7 @@ export interface Operation extends OperationEntry {
   curated: { description?: string; hint?: string; annotations: Record<string, unknown> };
   /** The preferred one first. */
   servers: string[];
+  serverVariants: string[];
   /** The path to request, with any fixed query, and `{name}` for each path parameter. */
   template: string;
   parameters: Parameter[];

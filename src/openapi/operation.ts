@@ -62,6 +62,9 @@ export async function readOperation(
   const { template, parameters: matched } = await matchTemplate(entry.path, usable, source);
   const known = { security, version: info.version, template, source };
   const parameters = await Promise.all(matched.map((parameter) => withKnownValue(parameter, known)));
+  const { servers, serverVariants } =
+    [value.servers, item.value.servers].map((own) => serversIn(own, info.url)).find((own) => own.servers.length > 0) ??
+    info;
   const prose = (key: string) => shorten(withoutHtml(textIn(value[key]) ?? textIn(item.value[key]) ?? ""), PROSE_CHARS);
 
   return {
@@ -73,9 +76,8 @@ export async function readOperation(
       hint: textIn(value["x-mcp-hint"]),
       annotations: objectIn(value["x-mcp-annotations"]),
     }),
-    servers:
-      [value.servers, item.value.servers].map((own) => serversIn(own, info.url)).find((own) => own.length > 0) ??
-      info.servers,
+    servers,
+    serverVariants,
     template,
     parameters: withArgumentNames(parameters, bodies.length > 0),
     bodies,

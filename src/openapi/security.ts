@@ -2,6 +2,8 @@
 import { defined, isObject, type JsonObject, objectIn, textIn, textsIn } from "../base/json.ts";
 import { oneLine } from "../base/text.ts";
 import type { Document } from "./document.ts";
+import { isTheApiKey } from "./key-names.ts";
+import { keyPrefixIn } from "./key-prefix.ts";
 import { keywordIn } from "./keywords.ts";
 import { ENTRY } from "./refs.ts";
 
@@ -13,7 +15,14 @@ export type SecurityScheme = {
 } & (
   | { type: "bearer" }
   | { type: "basic" }
-  | { type: "apiKey"; in: "header" | "query" | "cookie"; parameter: string; prefix?: string }
+  | {
+      type: "apiKey";
+      in: "header" | "query" | "cookie";
+      parameter: string;
+      prefix?: string;
+      /** Set where another scheme of the spec is the one that is called the API key. */
+      isSecondKey?: true;
+    }
   | {
       type: "oauth2";
       tokenUrl?: string;
@@ -27,6 +36,8 @@ export type SecurityScheme = {
   | { type: "other" }
 );
 
+export type KeyScheme = SecurityScheme & { type: "apiKey" };
+
 export interface Requirement {
   scheme: SecurityScheme;
   scopes: string[];
@@ -37,6 +48,10 @@ export interface Requirement {
  * is sent. `undeclared` is for requests that no scheme describes, which get the usual headers.
  */
 export type Security = Requirement[][] | "undeclared";
+
+/** Whether every alternative asks for a credential. */
+export const isDemanded = (security: Security): boolean =>
+  security !== "undeclared" && security.length > 0 && security.every((all) => all.length > 0);
 
 export async function readSchemes(document: Document, server: string): Promise<SecurityScheme[]> {
   const declared =
@@ -50,6 +65,9 @@ export async function readSchemes(document: Document, server: string): Promise<S
     const about = { name, description: description && oneLine(description, 300), signIn: signInFor(scheme) };
     schemes.push(defined({ ...about, ...kind(scheme, server) }));
   }
+  const keys = schemes.filter((scheme) => scheme.type === "apiKey");
+  const others = keys.filter((scheme) => !isTheApiKey(scheme));
+  if (others.length < keys.length) for (const scheme of others) scheme.isSecondKey = true;
   return schemes;
 }
 
@@ -68,12 +86,9 @@ function kind(scheme: JsonObject, server: string) {
   if (type === "basic") return { type: "basic" } as const;
   const parameter = textIn(scheme.name);
   if (type === "apikey" && parameter) {
-    return {
-      type: "apiKey",
-      in: place === "query" || place === "cookie" ? place : "header",
-      parameter,
-      prefix: parameter.toLowerCase() === "authorization" ? schemeWordIn(scheme) : undefined,
-    } as const;
+    if (place === "query" || place === "cookie") return { type: "apiKey", in: place, parameter } as const;
+    const prefix = keyPrefixIn(textIn(scheme.description) ?? "", parameter);
+    return { type: "apiKey", in: "header", parameter, prefix } as const;
   }
   if (type !== "oauth2" && type !== "openidconnect") return { type: "other" } as const;
 
@@ -95,14 +110,6 @@ function kind(scheme: JsonObject, server: string) {
     deviceUrl: first("deviceAuthorizationUrl"),
     discoveryUrl: first("openIdConnectUrl", "oauth2MetadataUrl"),
   } as const;
-}
-
-/** Swagger 2 has no bearer scheme, so specs declare a key on `Authorization`, and name its first word in prose. */
-function schemeWordIn({ description }: JsonObject): string | undefined {
-  const prose = textIn(description)?.slice(0, 1000) ?? "";
-  if (/\b(?:no|not|without|don't)\b[^.]{0,40}\b(?:prefix|bearer)/i.test(prose)) return undefined;
-  const word = /prefix(?:ed with)?:? ["'`]([A-Z][\w-]+)|\b(Token|Api-?Key|JWT) [<{[]/.exec(prose);
-  return word?.[1] ?? word?.[2] ?? (/\bbearer\b/i.test(prose) ? "Bearer" : undefined);
 }
 
 /** `written` is the operation's `security`, else the document's. */

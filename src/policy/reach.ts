@@ -88,7 +88,7 @@ export function guardDownloads(served: ServedApi, placeholders: Placeholders): G
   const { source, api } = served;
   const bases = source.baseUrl
     ? [placeholders.inAddress(source.baseUrl)]
-    : api.info.servers.map((server) => URL.parse(server));
+    : [...new Set([...api.info.servers, ...api.info.serverVariants])].map((server) => URL.parse(server));
   return bases.flatMap((base) => (base ? guardReach(served, base) : []));
 }
 

@@ -1,7 +1,7 @@
 // Which of an API's security schemes a call would meet, and what to set for the others.
 
 import { baseIfUsable, type CredentialSources } from "../call/request/supplied.ts";
-import { allowAdvice, keyNamedAfter, namespaceLabel, settingsFor } from "../egress/egress.ts";
+import { allowAdvice, namespaceLabel, ownSettingFor, settingsFor, withAllowList } from "../egress/egress.ts";
 import { readSecurity, type Security, type SecurityScheme } from "../openapi/security.ts";
 import type { ServedApi } from "../policy/operations.ts";
 import { isConfined } from "../settings/caller.ts";
@@ -16,7 +16,9 @@ export function credentialReport(sources: CredentialSources, served: ServedApi) 
     url
       ? egress.credentialsFor({ url, ownHeaders, security, namespace: served.source.namespace })
       : { attached: [], satisfied: false };
-  const usual = outcome(readSecurity(manifest.defaults.security, info.schemes)).attached;
+  const byDefault = readSecurity(manifest.defaults.security, info.schemes);
+  const usual = outcome(byDefault).attached;
+  const groups = byDefault === "undeclared" ? [] : byDefault.map((all) => all.map(({ scheme }) => scheme));
 
   const signInAmong = (attached: { settings: string[] }[]) => {
     const used = attached.flatMap(({ settings }) => settings);
@@ -31,12 +33,14 @@ export function credentialReport(sources: CredentialSources, served: ServedApi) 
     // One key could meet several schemes, and goes as only one of them.
     const goesElsewhere = attached.some(({ in: place, name, settings }) => {
       const same = usual.filter((chosen) => chosen.settings.join() === settings.join());
-      return same.length > 0 && !same.some((chosen) => chosen.in === place && chosen.name === name);
+      return same.length > 0 && !usual.some((chosen) => chosen.in === place && chosen.name === name);
     });
     if (satisfied && !goesElsewhere) return { configured: true, ...signInAmong(attached) };
     if (isConfined(egress.caller)) return { configured: false };
-    const secrets = satisfied ? `SECRET_${label}_${keyNamedAfter(scheme)}` : settingsFor(scheme, label);
-    return { configured: false, settings: `${secrets}, with ${allowAdvice(label, url ?? new URL("https://host"))}` };
+    const together = groups.find((all) => all.includes(scheme)) ?? [scheme];
+    const secrets = (satisfied ? ownSettingFor : settingsFor)(scheme, label, together);
+    const allow = url ? withAllowList(egress.keyring, url) : `, with ${allowAdvice(label, new URL("https://host"))}`;
+    return { configured: false, settings: secrets + allow };
   };
   return {
     security: info.schemes.map((scheme) => ({ ...scheme, ...statusOf(scheme) })),

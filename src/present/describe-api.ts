@@ -5,7 +5,7 @@ import { droppedBasePath } from "../call/reply/failure-hints.ts";
 import type { CredentialSources } from "../call/request/supplied.ts";
 import { baseIfUsable } from "../call/request/supplied.ts";
 import { isLoopbackHost, isPrivateHost } from "../http/addresses.ts";
-import { groupsOf } from "../openapi/model.ts";
+import { type ApiInfo, groupsOf } from "../openapi/model.ts";
 import type { ServedApi } from "../policy/operations.ts";
 import { credentialReport } from "./credential-status.ts";
 
@@ -20,7 +20,7 @@ export function tagCounts(...apis: ServedApi[]): [tag: string, count: number][] 
 
 export async function describeApi(sources: CredentialSources, served: ServedApi) {
   const { api, selection, label, source } = served;
-  const { title, version, format, description, url, servers, warnings } = api.info;
+  const { title, version, format, description, url, warnings } = api.info;
   const about = await api.tagDescriptions();
   const webhooks = await api.webhooks();
   const methods = Object.groupBy(selection.listed, ({ entry }) => entry.method);
@@ -33,7 +33,7 @@ export async function describeApi(sources: CredentialSources, served: ServedApi)
     spec: url,
     servers: source.baseUrl
       ? [source.baseUrl.replace(/\?.*|(?<=\/\/)[^/]*@/gs, "")]
-      : inOrderOfUse(servers, baseIfUsable(sources, served)),
+      : inOrderOfUse(api.info, baseIfUsable(sources, served)),
     counts: {
       operations: selection.listed.length,
       methods: Object.fromEntries(Object.entries(methods).map(([method, group]) => [method, group?.length])),
@@ -67,8 +67,10 @@ export function serverWarnings(sources: CredentialSources, served: ServedApi): s
   return [droppedBasePath(served), leaves].filter((warning) => typeof warning === "string");
 }
 
-const inOrderOfUse = (servers: string[], used: URL | undefined) =>
-  servers.toSorted((a, b) => Number(URL.parse(b)?.href === used?.href) - Number(URL.parse(a)?.href === used?.href));
+function inOrderOfUse({ servers, serverVariants }: ApiInfo, used: URL | undefined): string[] {
+  const first = [...servers, ...serverVariants].filter((server) => used && URL.parse(server)?.href === used.href);
+  return [...new Set([...first, ...servers])];
+}
 
 /** A warning about a path is for those who may use that path. */
 export function visibleWarnings({ api, selection }: ServedApi, warnings: string[]): string[] {

@@ -12,15 +12,20 @@ const lettersOf = (name: string) => name.toLowerCase().replace(/[^a-z0-9]/g, "")
 /** Which secrets there are, and where each may go. Their values are in `egress/`. */
 export class Keyring {
   readonly namespaces: Namespace[];
+  /** Where the operator puts a setting, as in "set it on the Worker". */
+  readonly whereToSet: string;
   readonly #byKey = new Map<string, Secret>();
   readonly #underDefault: UrlPattern[];
   readonly #anyAllowed: UrlPattern[];
+  readonly #needsToken: boolean;
 
   constructor(
     readonly secrets: Secret[],
-    settings: Pick<Settings, "namespaces" | "defaultBaseUrl" | "urlAllowlist">,
+    settings: Pick<Settings, "namespaces" | "defaultBaseUrl" | "urlAllowlist"> & Partial<Pick<Settings, "access">>,
   ) {
     this.namespaces = settings.namespaces;
+    this.#needsToken = settings.access !== "local";
+    this.whereToSet = settings.access === "local" ? "in .dev.vars" : "on the Worker";
     for (const secret of secrets.toReversed()) {
       for (const name of [secret.key, secret.name])
         this.#byKey.set(`${secret.namespace.id} ${lettersOf(name)}`, secret);
@@ -40,7 +45,8 @@ export class Keyring {
     const found = this.find(name);
     if (found) return found;
     const names = this.secrets.map((secret) => secret.name);
-    const remedy = `To add it, set SECRET_${shorten(loosely(name).toUpperCase(), 60)} on the Worker, and connect with an access token.`;
+    const setting = `SECRET_${shorten(loosely(name).toUpperCase(), 60)}`;
+    const remedy = `To add it, set ${setting} ${this.whereToSet}${this.#needsToken ? ", and connect with an access token" : ""}.`;
     throw new BridgeError(
       "unknown_secret",
       `There is no secret ${shorten(name, 60)}.${suggestion(name, names)} ${remedy}`,
@@ -75,6 +81,13 @@ export class Keyring {
     const matching = patterns.filter((pattern) => pattern.allows(url));
     const isSameApi = !firstUrl || mayHoldMarker(firstUrl.href) || patterns.some((pattern) => pattern.allows(firstUrl));
     return matching.length > 0 && isSameApi ? Math.max(...matching.map((pattern) => pattern.specificity)) : undefined;
+  }
+
+  /** Whether an automatic list has any URL of that origin. `only` is the id of the one namespace that counts. */
+  coversOrigin(url: URL, only?: string): boolean {
+    return this.namespaces
+      .filter(({ id }) => only === undefined || only === id)
+      .some((namespace) => this.automaticList(namespace).some((pattern) => pattern.coversOrigin(url)));
   }
 
   mayGo(namespace: Namespace, url: URL): boolean {

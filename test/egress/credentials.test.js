@@ -43,7 +43,7 @@ test.for([
   [[["bearer"]], ["Bearer shop-token"]],
   [[["oidc"]], ["Bearer shop-token"]],
   [[["basic"]], [BASIC]],
-  [[["query", "header"]], ["?key=shop-key", "shop-key"]],
+  [[["query", "header"]], ["?key=shop-key"]],
   [[["partnerKey"]], ["sid=partner-key"]],
   [[["tls", "bearer"], ["header"]], ["shop-key"]],
   [[[], ["bearer"]], ["Bearer shop-token"]],

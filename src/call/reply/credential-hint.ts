@@ -1,6 +1,16 @@
 // What to tell the caller when the API refuses a call for its credential.
 
-import { type Answer, credentialAdvice, describeAttached, type Egress } from "../../egress/egress.ts";
+import {
+  type Answer,
+  credentialAdvice,
+  describeAttached,
+  type Egress,
+  missingAdvice,
+  namespaceLabel,
+  signInAdvice,
+} from "../../egress/egress.ts";
+import { shown } from "../../http/outgoing.ts";
+import { withPrefix } from "../../openapi/key-prefix.ts";
 import { isCredentialName } from "../../secrets/likeness.ts";
 import { isConfined } from "../../settings/caller.ts";
 import type { Plan } from "../context.ts";
@@ -19,15 +29,27 @@ export function aboutCredential(
     return `The API redirected to ${request.url.origin}, and credentials do not follow to another origin. If that is the API's address, give it as base_url.`;
   }
   const sent = describeAttached(attached);
-  if (sent) return `The Worker sent ${sent}. Check that it is right, has not expired, and may do this.`;
+  if (sent) {
+    const isUsualGuess = security === "undeclared" && !/\b(?:SIGNIN|HEADERS)_/.test(sent);
+    const more = isUsualGuess ? ` ${signInAdvice(namespaceLabel(keyring, url))}` : "";
+    const missing = authenticated ? "" : missingAdvice(keyring, url, security, attached);
+    return `The Worker sent ${sent}. Check ${keyring.whereToSet} that it is right, has not expired, and may do this.${missing}${more}`;
+  }
   const own = [...ownHeaders.keys()].filter((name) => name === "cookie" || isCredentialName(name));
   if (authenticated) {
     const schemes = security === "undeclared" ? [] : security.flat().map(({ scheme }) => scheme);
-    const [word] = schemes.flatMap((scheme) => (scheme.type === "apiKey" && scheme.prefix) || []);
-    const form =
-      word && !ownHeaders.get("authorization")?.startsWith(word) ? ` The spec wants it as "${word} <the token>".` : "";
+    const [form = ""] = schemes.flatMap((scheme) => {
+      if (scheme.type !== "apiKey" || !scheme.prefix) return [];
+      const given = ownHeaders.get(scheme.parameter.toLowerCase());
+      if (given === undefined || given.startsWith(scheme.prefix)) return [];
+      return ` The spec wants it as "${withPrefix(scheme.prefix, "<the token>")}".`;
+    });
     return `Your own credential was sent${own.length > 0 ? ` in ${own.join(", ")}` : ""}, and none of the Worker's.${form}`;
   }
   const lead = own.length > 0 ? `Only your own ${own.join(", ")} was sent.` : "No credential was attached.";
+  const allowed = keyring.coversOrigin(url, plan.request.namespace) ? undefined : plan.allowedServer?.();
+  if (allowed) {
+    return `${lead} This call went to ${url.origin}, and the credential is allowed at the spec's server ${shown(allowed)}. To call that one, give it as base_url.`;
+  }
   return `${lead} ${credentialAdvice(keyring, url, security, headers.get("www-authenticate"))}`;
 }

@@ -11,6 +11,7 @@ import type { Plan } from "../context.ts";
 import { aboutCredential } from "./credential-hint.ts";
 import type { Reply } from "./reply.ts";
 import { reportsOnlyAnError } from "./reported-error.ts";
+import { aboutServer } from "./server-hint.ts";
 
 interface Verdict {
   /** Whether the call failed although its status is a success. */
@@ -46,6 +47,7 @@ export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
   else if (/[cx]srf/i.test(refusal) && !isConfined(egress.caller)) hints.push(WANTS_CSRF);
   else if (status === 401 || status === 403) hints.push(credential());
   if (status >= 400 && !speaksOfLimit && !(limit && status === 403)) hints.push(...(plan.onFailure?.(status) ?? []));
+  hints.push(...aboutServer(answer, plan, egress));
   const sessions =
     plan.request.method === "POST" && status < 400 && !answer.authenticated ? cookies.filter(isCredentialName) : [];
   if (sessions.length > 0) {

@@ -26,6 +26,7 @@ import { filesOfOperation } from "./given-files/files-in.ts";
 import { urlOf } from "./operation-url.ts";
 import { withPlaceholders } from "./placeholder-text.ts";
 import { inCookie, inHeader } from "./serialize-parameter.ts";
+import { allowedServer } from "./server.ts";
 import { baseOf, keySlotOf, noServer, slotOf, supplied } from "./supplied.ts";
 
 export async function planOperation(context: CallContext, target: ServedOperation, given: JsonObject): Promise<Plan> {
@@ -51,7 +52,7 @@ async function planned(
   const { placeholders } = context.egress;
   const { held } = api.manifest;
   const written = await api.operation(entry);
-  const base = baseOf(context, served, written.servers) ?? noServer(written.servers);
+  const base = baseOf(context, served, written) ?? noServer(written.servers);
   const { operation, fixed, assumed } = await supplied(context, written, base, target, true);
   const confined = isConfined(context.egress.caller);
   const files = await filesOfOperation(context, operation, given, { source: api, fixed });
@@ -83,6 +84,7 @@ async function planned(
     security,
     keySlot: keySlotOf(written),
     namespace: source.namespace,
+    isAtSpecServer: !source.baseUrl,
     // In this order, the person is not asked about a request that could never go.
     guard: allOf(
       guardReach(served, base, operation),
@@ -129,6 +131,7 @@ async function planned(
         { _select: given._select, _headers: given._headers, ...changes },
       );
     },
+    allowedServer: () => allowedServer(context, served, written),
     pollGuard: allOf(guardReach(served, base), keepsFixed),
     readerOf: (job) => readerOf(served, base, job)?.toolName,
     responses: operation.responses,

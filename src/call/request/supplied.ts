@@ -1,55 +1,23 @@
-// What the Worker knows of an operation on this connection: its server, and the parameters that it fills in itself.
+// What the Worker knows of an operation on this connection: the parameters that it fills in itself.
 
-import { asBridgeError, BridgeError } from "../../base/error.ts";
 import type { Attachment } from "../../egress/egress.ts";
 import type { Slot } from "../../http/outgoing.ts";
-import { withQuery } from "../../http/outgoing.ts";
 import type { Operation, Parameter } from "../../openapi/model.ts";
-import type { Security } from "../../openapi/security.ts";
+import { isDemanded } from "../../openapi/security.ts";
 import { type FixedArgument, fixedIn, withoutFixed } from "../../policy/fixed.ts";
 import type { ServedApi } from "../../policy/operations.ts";
 import { isConfined } from "../../settings/caller.ts";
 import type { CallContext } from "../context.ts";
+import { below, keySlotOf, slotOf } from "./address.ts";
+import { baseIfUsable } from "./server.ts";
+
+export { below, keySlotOf, slotOf } from "./address.ts";
+export { baseIfUsable, baseOf, noServer } from "./server.ts";
 
 /** Where a request's credentials can come from. */
 export type CredentialSources = Pick<CallContext, "egress" | "upstreamHeaders" | "files">;
 
-const KEY_NAME = /^(?:x[-_])?api[-_]?key$/i;
 const CREDENTIAL_NAME = /^(?:x[-_])?(?:(?:api|access|auth|oauth|bearer)[-_]?)?token$|^(?:x[-_])?api[-_]?key$/i;
-
-/** `base_url`, else the first of some servers that a call can go to. Undefined if none is a URL. */
-export function baseOf({ egress }: CredentialSources, { api, source }: ServedApi, servers = api.info.servers) {
-  if (source.baseUrl) return egress.placeholders.inAddress(source.baseUrl);
-  const urls = egress.placeholders
-    .restored(servers, api.manifest.held, "url")
-    .flatMap((server) => (server.includes("{") ? [] : (URL.parse(server) ?? [])));
-  return urls.length > 1 ? (urls.find((url) => egress.mayReach(url)) ?? urls[0]) : urls[0];
-}
-
-export function noServer([server]: string[]): never {
-  throw new BridgeError(
-    "spec_invalid",
-    `The spec's server ${server} is not a usable URL. Give one with the base_url option.`,
-  );
-}
-
-/** `path` below `base`. Setting the parts one by one means that no path can reach into the host. */
-export function below(base: URL, path: string, pairs: string[]): URL {
-  const url = new URL(base);
-  url.pathname = base.pathname.replace(/\/+$/, "") + path;
-  return withQuery(url, pairs.filter(Boolean));
-}
-
-export const slotOf = ({ in: place, name }: Parameter): Slot | undefined =>
-  place === "path" || place === "querystring"
-    ? undefined
-    : { in: place, name: place === "header" ? name.toLowerCase() : name };
-
-/** Many specs have no security scheme, and ask for their key as a plain parameter. */
-export function keySlotOf({ security, parameters }: Operation): Slot | undefined {
-  const key = security === "undeclared" && parameters.find(({ name, required }) => required && KEY_NAME.test(name));
-  return key ? slotOf(key) : undefined;
-}
 
 export interface Supplied {
   /** With what the Worker supplies neither listed nor demanded. */
@@ -103,19 +71,7 @@ export async function supplied(
   return { operation: { ...operation, parameters }, fixed, assumed, lacksCredential };
 }
 
-const isDemanded = (security: Security) =>
-  security !== "undeclared" && security.length > 0 && security.every((all) => all.length > 0);
-
 /** For showing an operation, which an address that cannot be used must not prevent. */
 export function suppliedOn(sources: CredentialSources, served: ServedApi, operation: Operation): Promise<Supplied> {
-  return supplied(sources, operation, baseIfUsable(sources, served, operation.servers), served);
-}
-
-export function baseIfUsable(...args: Parameters<typeof baseOf>): URL | undefined {
-  try {
-    return baseOf(...args);
-  } catch (error) {
-    asBridgeError(error);
-    return undefined;
-  }
+  return supplied(sources, operation, baseIfUsable(sources, served, operation), served);
 }

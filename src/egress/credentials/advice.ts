@@ -3,29 +3,79 @@
 import { isInClear, patternFor } from "../../http/addresses.ts";
 import type { Requirement, Security, SecurityScheme } from "../../openapi/security.ts";
 import type { Keyring } from "../../secrets/keyring.ts";
-import type { Attachment } from "./schemes.ts";
+import type { Namespace } from "../../settings/namespaces.ts";
+import { keyNamedAfter, keyToAdvise, ownKeyOf, turnOf } from "./keys.ts";
+import { type Attachment, slotOf } from "./schemes.ts";
 
 /** `ALLOW_SHOP=…`, and what else it takes where the server is not https. */
 export const allowAdvice = (label: string, url: URL): string =>
   `ALLOW_${label}=${patternFor(url)}${isInClear(url) ? " and an https base_url, since over http a key can be read on the way" : ""}`;
 
+const covers = (keyring: Keyring, url: URL) => (namespace: Namespace) =>
+  keyring.automaticList(namespace).some((pattern) => pattern.allows(url));
+
+/** `, with ALLOW_SHOP=…`, or nothing where an allow-list has the URL already. */
+export const withAllowList = (keyring: Keyring, url: URL): string =>
+  keyring.namespaces.some(covers(keyring, url)) ? "" : `, with ${allowAdvice(namespaceLabel(keyring, url), url)}`;
+
 /** Says which settings would give requests to `url` the credential that `security` or the server's `challenge` asks for. */
 export function credentialAdvice(keyring: Keyring, url: URL, security: Security, challenge?: string): string {
   const label = namespaceLabel(keyring, url);
+  const set = (settings: string) => `set ${settings} ${keyring.whereToSet}${withAllowList(keyring, url)}.`;
   if (security === "undeclared" && url.hostname.endsWith(".amazonaws.com")) {
-    return `To sign requests, set ${settingsFor({ name: "", type: "other", signIn: "sigv4" }, label)} on the Worker, with ${allowAdvice(label, url)}.`;
+    return `To sign requests, ${set(settingsFor({ name: "", type: "other", signIn: "sigv4" }, label))}`;
   }
   const declared = security === "undeclared" ? [] : security.filter((requirements) => requirements.length > 0);
   if (security !== "undeclared" && declared.length === 0) {
-    return `None is attached to a full URL, or where the spec asks for none. Pass one as a header, such as "Authorization": "Bearer {secrets.${label.toLowerCase()}.token}" with SECRET_${label}_TOKEN and ${allowAdvice(label, url)} set on the Worker.`;
+    return `None is attached to a full URL, or where the spec asks for none. To send one anyway, ${set(signInFor(keyring, label))} Or pass one as a header, such as "Authorization": "Bearer {secrets.${label.toLowerCase()}.token}".`;
   }
-  const isCookie = (all: Requirement[]) =>
-    Number(all.some(({ scheme }) => scheme.type === "apiKey" && scheme.in === "cookie"));
-  const ways = declared
+  const settings = declared.length > 0 ? eachOnce(declared, label) : settingsForChallenge(challenge, label);
+  const otherwise = declared.length > 0 ? "" : ` ${signInAdvice(label)}`;
+  return `To attach one, ${set(settings)}${uncovered(keyring, label, url)}${otherwise} Or pass your own in _headers.`;
+}
+
+export const signInAdvice = (label: string): string =>
+  `The spec does not say how the API takes a key, and SIGNIN_${label} can.`;
+
+/** The sign-in that sends what the namespace has. */
+function signInFor(keyring: Keyring, label: string): string {
+  const namespace = keyring.namespaces.find((one) => one.label === label);
+  const has = (key: string) => namespace !== undefined && keyring.keyIn(namespace, key) !== undefined;
+  if (has("TOKEN") || has("BEARER_TOKEN")) return `SIGNIN_${label}=bearer`;
+  if (has("API_KEY")) return `SIGNIN_${label}={"type":"key","in":"header","name":"…"}`;
+  return has("USERNAME") ? `SIGNIN_${label}=basic` : `SIGNIN_${label}=bearer and SECRET_${label}_TOKEN`;
+}
+
+/** The ways to meet any of the alternatives. A way that needs a setting which is named already is left out. */
+function eachOnce(alternatives: Requirement[][], label: string): string {
+  const isCookie = (all: Requirement[]) => Number(all.some(({ scheme }) => slotOf(scheme).in === "cookie"));
+  const ways = alternatives
     .toSorted((a, b) => isCookie(a) - isCookie(b))
-    .map((all) => all.map(({ scheme }) => settingsFor(scheme, label)).join(" and "));
-  const settings = ways.length > 0 ? [...new Set(ways)].join(", or ") : settingsForChallenge(challenge, label);
-  return `To attach one, set ${settings} on the Worker, with ${allowAdvice(label, url)}.${uncovered(keyring, label, url)} Or pass your own in _headers.`;
+    .flatMap((all) => {
+      const together = all.map(({ scheme }) => scheme);
+      const each = together.map((scheme) => waysToMeet(scheme, label, together));
+      return each.length === 1 ? each.flat() : [[...new Set(each.flatMap(([usual = []]) => usual))]];
+    });
+  const nameOf = (setting: string) => setting.split(/[= ]/)[0];
+  const kept: string[][] = [];
+  for (const way of ways) {
+    const named = kept.flat().map(nameOf);
+    if (!way.some((setting) => named.includes(nameOf(setting)))) kept.push(way);
+  }
+  return kept.map((way) => way.join(" and ")).join(", or ");
+}
+
+/** For a request that went with only a part of what its operation asks for. */
+export function missingAdvice(keyring: Keyring, url: URL, security: Security, attached: Attachment[]): string {
+  const label = namespaceLabel(keyring, url);
+  const isSent = (scheme: SecurityScheme) =>
+    attached.some(({ in: place, name }) => place === slotOf(scheme).in && name === slotOf(scheme).name);
+  const alternatives = security === "undeclared" ? [] : security.map((all) => all.map(({ scheme }) => scheme));
+  const together = alternatives.find((all) => all.some(isSent)) ?? [];
+  const missing = together.filter((scheme) => !isSent(scheme)).sort((a, b) => turnOf(a) - turnOf(b));
+  if (missing.length === 0) return "";
+  const settings = missing.map((scheme) => ownSettingFor(scheme, label, together)).join(" and ");
+  return ` The operation also needs ${missing.map((scheme) => slotOf(scheme).name).join(" and ")}, and one secret fills one place, so set ${settings} too.`;
 }
 
 /** For a namespace that has its secrets, and may not send them there. */
@@ -35,7 +85,7 @@ function uncovered(keyring: Keyring, label: string, url: URL): string {
   if (!namespace && unlisted) {
     return ` ${unlisted.setting} is set, and goes nowhere without ALLOW_${unlisted.namespace.label}.`;
   }
-  if (!namespace || keyring.automaticList(namespace).some((pattern) => pattern.allows(url))) return "";
+  if (!namespace || covers(keyring, url)(namespace)) return "";
   return ` There are secrets for ${label}, but its allow-list does not cover this URL.`;
 }
 
@@ -50,48 +100,59 @@ export function settingsForChallenge(challenge: string | undefined, label: strin
   return `SECRET_${label}_TOKEN to "${word} <the token>"`;
 }
 
-/** The settings from which a scheme's credential is made. */
-export function settingsFor(scheme: SecurityScheme, label: string): string {
-  const secret = (key: string) => `SECRET_${label}_${key}`;
+/** The settings from which a scheme's credential is made. `together` are the schemes that must be met with it. */
+export function settingsFor(scheme: SecurityScheme, label: string, together = [scheme]): string {
+  const [usual, other] = waysToMeet(scheme, label, together).map((way) => way.join(" and "));
+  return other ? `${usual} (or ${other})` : `${usual}`;
+}
+
+/** The same for a scheme whose usual secret goes to another place. */
+export function ownSettingFor(scheme: SecurityScheme, label: string, together: SecurityScheme[]): string {
+  if (scheme.type !== "apiKey") return settingsFor(scheme, label);
+  const isKnownByShortName = scheme.in !== "cookie" && (scheme.isSecondKey || together.length > 1);
+  return `SECRET_${label}_${isKnownByShortName ? ownKeyOf(scheme, together) : keyNamedAfter(scheme)}`;
+}
+
+/** Each way is a list of settings, and the usual way comes first. */
+function waysToMeet(scheme: SecurityScheme, label: string, together: SecurityScheme[]): string[][] {
+  const secrets = (...keys: string[]) => keys.map((key) => `SECRET_${label}_${key}`);
   const signIn = `SIGNIN_${label}`;
-  const client = `${secret("CLIENT_ID")} and ${secret("CLIENT_SECRET")}`;
-  if (scheme.signIn === "sigv4")
-    return `${signIn}=sigv4, ${secret("ACCESS_KEY_ID")} and ${secret("SECRET_ACCESS_KEY")}`;
-  if (scheme.signIn === "service_account")
-    return `${secret("TOKEN")} (or ${signIn}=service_account and ${secret("SERVICE_ACCOUNT")})`;
-  if (scheme.signIn === "oauth2")
-    return `${secret("TOKEN")} (or ${signIn}={"type":"oauth2","token_url":"…"} with ${client})`;
+  const [token, client, user] = [
+    secrets("TOKEN"),
+    secrets("CLIENT_ID", "CLIENT_SECRET"),
+    secrets("USERNAME", "PASSWORD"),
+  ];
+  if (scheme.signIn === "sigv4") return [[`${signIn}=sigv4`, ...secrets("ACCESS_KEY_ID", "SECRET_ACCESS_KEY")]];
+  if (scheme.signIn === "service_account") return [token, [`${signIn}=service_account`, ...secrets("SERVICE_ACCOUNT")]];
+  if (scheme.signIn === "oauth2") return [token, [`${signIn}={"type":"oauth2","token_url":"…"}`, ...client]];
   switch (scheme.type) {
     case "bearer":
-      return secret("TOKEN");
-    case "apiKey":
-      return scheme.in === "cookie"
-        ? `${secret(keyNamedAfter(scheme))} (or ${signIn} of the type login)`
-        : secret("API_KEY");
+      return [token];
+    case "apiKey": {
+      const key = secrets(keyToAdvise(scheme, together));
+      return scheme.in === "cookie" ? [key, [`${signIn} of the type login`]] : [key];
+    }
     case "basic":
-      return `${secret("USERNAME")} and ${secret("PASSWORD")}`;
+      return [user];
     case "oauth2":
-      return `${secret("TOKEN")} (or ${scheme.passwordUrl ? `${secret("USERNAME")} and ${secret("PASSWORD")}` : client})`;
+      return [token, scheme.passwordUrl ? user : client];
     case "other":
-      return `HEADERS_${label} (or ${signIn})`;
+      return [[`HEADERS_${label}`], [signIn]];
   }
 }
 
-export const keyNamedAfter = ({ name }: SecurityScheme): string => name.replace(/[^a-z0-9]+/gi, "_").toUpperCase();
-
 /** `SECRET_SHOP_TOKEN in the header authorization`, or nothing if no credential was attached. */
-export const describeAttached = (attached: Attachment[]): string =>
-  attached
-    .filter(({ isConstant }) => !isConstant)
-    .map(
-      ({ settings, name, in: place }) =>
-        `${settings.join(" with ")} in the ${place === "query" ? "query parameter" : place} ${name}`,
-    )
+export function describeAttached(attached: Attachment[]): string {
+  const credentials = attached.filter(({ isConstant }) => !isConstant);
+  const placeOf = ({ in: place, name }: Attachment) => `the ${place === "query" ? "query parameter" : place} ${name}`;
+  return [...Map.groupBy(credentials, ({ settings }) => settings.join(" with "))]
+    .map(([settings, all]) => `${settings} in ${[...new Set(all.map(placeOf))].join(" and ")}`)
     .join(", and ");
+}
 
 /** The namespace that is already allowed there, or else a name for one: `SHOP` for `api.shop.test`. */
 export function namespaceLabel(keyring: Keyring, url: URL): string {
-  const known = keyring.namespaces.find((namespace) => keyring.automaticList(namespace).some((p) => p.allows(url)));
+  const known = keyring.namespaces.find(covers(keyring, url));
   const name = url.hostname
     .split(".")
     .slice(0, -1)

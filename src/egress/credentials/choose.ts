@@ -5,6 +5,7 @@ import { type HeaderMap, type Slot, shown } from "../../http/outgoing.ts";
 import type { Requirement, Security } from "../../openapi/security.ts";
 import type { Keyring } from "../../secrets/keyring.ts";
 import type { Namespace } from "../../settings/namespaces.ts";
+import { type KeySearch, turnOf } from "./keys.ts";
 import { type Credential, credentialFor, fromTemplates, signedIn, slotOf } from "./schemes.ts";
 
 /** The parts of a request that tell which credential it needs, and whether the caller has brought one. */
@@ -80,22 +81,64 @@ export function chooseCredentials(keyring: Keyring, target: Target): Choice {
   if (isOpen) return { credentials: custom, satisfied: USUAL.some(isMet) };
   if (security === "undeclared") {
     if (hasCustomSecret) return { credentials: custom, satisfied: true };
-    const usual = best(plain, url, (namespace) => usualCredentials(keyring, namespace, target.keySlot)) ?? [];
+    const usual = best(plain, url, (namespace) => usualCredentials(keyring, namespace, target)) ?? [];
     const added = usual.filter(isFree);
     const isOwn = USUAL.some(isMet) || (target.keySlot !== undefined && isFilled(target.keySlot, target));
     return { credentials: [...custom, ...added], satisfied: added.length > 0 || isOwn };
   }
   if (alternatives.some((requirements) => requirements.every(isMet))) return { credentials: custom, satisfied: true };
-  const meet = (requirement: Requirement) => best(plain, url, (ns) => credentialFor(keyring, ns, requirement));
-  let fallback: Credential[] | undefined;
-  for (const requirements of alternatives) {
-    const found = requirements.filter((requirement) => !isMet(requirement)).map(meet);
-    if (!found.every((credential) => !!credential)) continue;
-    if (!found.some(({ isGuess }) => isGuess)) return { credentials: [...custom, ...found], satisfied: true };
-    // A cookie is most often a session's, so a key that is not named after it goes there last.
-    if (!fallback || (fallback.some(isCookie) && !found.some(isCookie))) fallback = found;
+  const meet: Meet = (requirement, search) => best(plain, url, (ns) => credentialFor(keyring, ns, requirement, search));
+  const needs = alternatives.map((all) => ({ all, unmet: all.filter((requirement) => !isMet(requirement)) }));
+  // An operator who has written a secret into a header has said where it goes.
+  const offer = bestOffer(needs, meet, !hasCustomSecret);
+  return { credentials: [...custom, ...(offer?.credentials ?? [])], satisfied: offer?.satisfied || hasCustomSecret };
+}
+
+type Meet = (requirement: Requirement, search: KeySearch) => Credential | undefined;
+
+/** One alternative of an operation's `security`. */
+interface Need {
+  all: Requirement[];
+  unmet: Requirement[];
+}
+
+/** The first alternative that the secrets are named for, or else the likeliest guess. */
+function bestOffer(needs: Need[], meet: Meet, mayBeLoose: boolean): Choice | undefined {
+  const offers: Choice[] = [];
+  for (const need of needs) {
+    const offer = offerFor(need, meet, false);
+    if (offer?.satisfied && !offer.credentials.some(({ isGuess }) => isGuess)) return offer;
+    if (offer) offers.push(offer);
   }
-  return { credentials: [...custom, ...(fallback ?? [])], satisfied: fallback !== undefined || hasCustomSecret };
+  // A cookie is most often a session's, so a key that is not named after it goes there last.
+  const hasNoCookie = ({ credentials }: Choice) => !credentials.some(isCookie);
+  const whole = offers.filter(({ satisfied }) => satisfied);
+  const likely = whole.find(hasNoCookie) ?? offers.find(hasNoCookie);
+  if (likely || !mayBeLoose) return likely ?? whole[0] ?? offers[0];
+  const loose = needs.flatMap((need) => offerFor(need, meet, true) ?? []).filter(({ satisfied }) => satisfied);
+  return loose.find(hasNoCookie) ?? whole[0] ?? loose[0] ?? offers[0];
+}
+
+/**
+ * One secret fills one place. Where that alone leaves a place empty, the rest is still offered, because specs often
+ * list as a pair what are two ways to give one key.
+ */
+function offerFor({ all, unmet }: Need, meet: Meet, mayBeLoose: boolean): Choice | undefined {
+  const together = all.map(({ scheme }) => scheme);
+  const inTurn = unmet.toSorted((a, b) => turnOf(a.scheme) - turnOf(b.scheme));
+  const found = new Map<Requirement, Credential>();
+  const fill = (isLoose: boolean) => {
+    for (const requirement of inTurn.filter((one) => !found.has(one))) {
+      const elsewhere = [...found.values()].filter((other) => !sameSlot(other, slotOf(requirement.scheme)));
+      const credential = meet(requirement, { together, taken: elsewhere.flatMap(({ secrets }) => secrets), isLoose });
+      if (credential) found.set(requirement, credential);
+    }
+  };
+  fill(false);
+  if (mayBeLoose) fill(true);
+  const missing = unmet.filter((requirement) => !found.has(requirement));
+  if (found.size === 0 || !missing.every((requirement) => meet(requirement, { together, taken: [] }))) return undefined;
+  return { credentials: unmet.flatMap((requirement) => found.get(requirement) ?? []), satisfied: missing.length === 0 };
 }
 
 const isCookie = (credential: Credential) => credential.in === "cookie";
@@ -129,9 +172,10 @@ function best<T>(candidates: Candidate[], url: URL, offerOf: (namespace: Namespa
   );
 }
 
-function usualCredentials(keyring: Keyring, namespace: Namespace, keySlot?: Slot): Credential[] | undefined {
+function usualCredentials(keyring: Keyring, namespace: Namespace, target: Target): Credential[] | undefined {
   const [bearer, basic, key] = USUAL.map((requirement) => credentialFor(keyring, namespace, requirement));
-  const asParameter = key && keySlot && !sameSlot(key, keySlot) ? { ...key, ...keySlot } : undefined;
-  const found = [bearer ?? basic, key, asParameter].filter((credential) => !!credential);
+  const { keySlot } = target;
+  const placed = key && keySlot && !isFilled(keySlot, target) ? { ...key, ...keySlot } : key;
+  const found = [bearer ?? basic, placed].filter((credential) => !!credential);
   return found.length > 0 ? found : undefined;
 }

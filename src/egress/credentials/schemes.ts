@@ -2,13 +2,15 @@
 
 import { cookieText } from "../../http/cookies.ts";
 import type { Slot } from "../../http/outgoing.ts";
-import type { Requirement, SecurityScheme } from "../../openapi/security.ts";
+import { withPrefix } from "../../openapi/key-prefix.ts";
+import type { KeyScheme, Requirement, SecurityScheme } from "../../openapi/security.ts";
 import type { Keyring } from "../../secrets/keyring.ts";
 import { credentialsIn } from "../../secrets/likeness.ts";
 import { isTemplate, PLACEHOLDER } from "../../secrets/placeholders.ts";
 import type { Namespace, Secret } from "../../settings/namespaces.ts";
 import type { SignIn } from "../../settings/sign-in.ts";
 import type { SignInRequest } from "../signin/method.ts";
+import { type KeySearch, secretFor } from "./keys.ts";
 import { basicValue, SCHEME_WORD, type Vault } from "./vault.ts";
 
 /** What the Worker adds to a request, as far as it may be known outside `egress/`. */
@@ -53,7 +55,7 @@ export const attachmentsOf = ({
 /** The credential of a namespace that has a `SIGNIN_<NS>`. */
 export function signedIn(keyring: Keyring, namespace: Namespace, how: SignIn, scopes: string[]): Credential {
   const header = (name: string): Slot => ({ in: "header", name: name.toLowerCase() });
-  const sent = how.type === "login" ? Object.entries(how.send ?? {}) : [];
+  const sent = Object.entries(("send" in how && how.send) || {});
   const carrier = sent.find(([, template]) => template.includes("{token}"))?.[0];
   const ofLogin = carrier ?? (how.type === "login" && !how.token ? "cookie" : "authorization");
   const slot =
@@ -62,11 +64,39 @@ export function signedIn(keyring: Keyring, namespace: Namespace, how: SignIn, sc
   return {
     ...slot,
     secrets,
-    settings: [`SIGNIN_${namespace.label}`, ...secrets.map(({ setting }) => setting)],
+    settings: [`SIGNIN_${namespace.label}`, ...usedToSignIn(keyring, namespace, how).map(({ setting }) => setting)],
     value: { namespace, how, scopes },
     isPersonal: how.personal,
     alsoFills: (how.type === "sigv4" ? ["x-amz-date", "x-amz-content-sha256"] : sent.map(([name]) => name)).map(header),
   };
+}
+
+/** A namespace may hold other secrets too, which a refusal must not be blamed on. */
+function usedToSignIn(keyring: Keyring, namespace: Namespace, how: SignIn): Secret[] {
+  const all = (...keys: string[]) => keys.flatMap((key) => keyring.keyIn(namespace, key) ?? []);
+  const first = (...keys: string[]) => all(...keys).slice(0, 1);
+  switch (how.type) {
+    case "bearer":
+      return first("BEARER_TOKEN", "TOKEN");
+    case "basic":
+      return all("USERNAME", "PASSWORD");
+    case "key":
+      return all("API_KEY");
+    case "oauth2": {
+      const person = all("REFRESH_TOKEN").length > 0 ? all("REFRESH_TOKEN") : all("USERNAME", "PASSWORD");
+      return [...all("CLIENT_ID"), ...first("CLIENT_SECRET", "PRIVATE_KEY"), ...person];
+    }
+    case "login": {
+      const written = Array.from(JSON.stringify(how).matchAll(PLACEHOLDER), ([, name = ""]) => keyring.find(name));
+      return [...new Set(written)].filter((secret) => !!secret);
+    }
+    case "service_account":
+      return all("SERVICE_ACCOUNT");
+    case "github_app":
+      return all("APP_ID", "INSTALLATION_ID", "PRIVATE_KEY");
+    case "sigv4":
+      return all("ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "SESSION_TOKEN");
+  }
 }
 
 const madeOf = (slot: Slot, all: (Secret | undefined)[], value: Credential["value"]): Credential => {
@@ -77,7 +107,8 @@ const madeOf = (slot: Slot, all: (Secret | undefined)[], value: Credential["valu
 /** A token is often pasted with its scheme word, and then keeps that. */
 const withWord = (word: string | undefined, secret: Secret) => (vault: Vault) => {
   const value = vault.reveal(secret);
-  return word && !SCHEME_WORD.test(value) ? `${word} ${value}` : value;
+  if (!word || SCHEME_WORD.test(value)) return value;
+  return value.toLowerCase().startsWith(withPrefix(word, "").toLowerCase()) ? value : withPrefix(word, value);
 };
 
 export function fromTemplates(
@@ -100,13 +131,14 @@ export function credentialFor(
   keyring: Keyring,
   namespace: Namespace,
   requirement: Requirement,
+  search: KeySearch = { together: [], taken: [] },
 ): Credential | undefined {
   const { scheme, scopes } = requirement;
   const get = (key: string) => keyring.keyIn(namespace, key);
   // SECRET_REFRESH_TOKEN alone has the key TOKEN, in a namespace REFRESH.
   const token = [get("TOKEN"), get("BEARER_TOKEN")].find((found) => found && found.name !== "refresh.token");
   if (scheme.type === "other") return undefined;
-  if (scheme.type === "apiKey") return keyFor(scheme, get(scheme.name), get("API_KEY"), token);
+  if (scheme.type === "apiKey") return keyFor(scheme, get, search, token);
   if (scheme.type === "basic") {
     const [user, password] = [get("USERNAME"), get("PASSWORD")];
     if (!user) return undefined;
@@ -114,7 +146,10 @@ export function credentialFor(
     return madeOf(AUTHORIZATION, [user, password], value);
   }
   if (token) return madeOf(AUTHORIZATION, [token], withWord("Bearer", token));
-  if (scheme.type !== "oauth2") return undefined;
+  if (scheme.type === "bearer") {
+    const key = search.isLoose ? get("API_KEY") : undefined;
+    return key && !search.taken.includes(key) ? madeOf(AUTHORIZATION, [key], withWord("Bearer", key)) : undefined;
+  }
   const [id, secret, refreshToken] = [
     get("CLIENT_ID"),
     get("CLIENT_SECRET") ?? get("PRIVATE_KEY"),
@@ -134,16 +169,16 @@ export function credentialFor(
   return madeOf(AUTHORIZATION, [id, secret, refreshToken], { namespace, how, scopes });
 }
 
-function keyFor(scheme: SecurityScheme & { type: "apiKey" }, named?: Secret, general?: Secret, token?: Secret) {
+function keyFor(scheme: KeyScheme, get: (key: string) => Secret | undefined, search: KeySearch, token?: Secret) {
   const slot = slotOf(scheme);
-  const key = named ?? general;
+  const key = secretFor(scheme, get, search);
   if (!key) {
-    const takesToken = token && slot.in === "header" && slot.name === "authorization";
+    const takesToken = token && !search.taken.includes(token) && slot.in === "header" && slot.name === "authorization";
     return takesToken
       ? { ...madeOf(slot, [token], withWord(scheme.prefix ?? "Bearer", token)), isGuess: true }
       : undefined;
   }
   if (slot.in !== "cookie") return madeOf(slot, [key], withWord(scheme.prefix, key));
   const value = (vault: Vault) => cookieText(vault.reveal(key));
-  return { ...madeOf(slot, [key], value), isGuess: !named };
+  return { ...madeOf(slot, [key], value), isGuess: key !== get(scheme.name) };
 }

@@ -48,7 +48,7 @@ export class Vault {
   private constructor(
     values: Map<Secret, string>,
     settings: Pick<Settings, "namespaces" | "accessTokens" | "defaultBaseUrl" | "urlAllowlist"> &
-      Partial<Pick<Settings, "team" | "accountKeys">>,
+      Partial<Pick<Settings, "team" | "accountKeys" | "access">>,
     /** Changes whenever a value or its allow-list does. */
     readonly fingerprint: string,
     readonly tokens: TokenHistory,

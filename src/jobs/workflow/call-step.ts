@@ -29,7 +29,7 @@ export async function planStep(
   plan.declaredHeaders = plan.declaredHeaders.concat(headers);
 
   // The query of the API's address and the connection's headers may hold a key, which is not the document's to see.
-  const fixed = baseOf(context, target.served, operation.servers)?.search.slice(1).split("&") ?? [];
+  const fixed = baseOf(context, target.served, operation)?.search.slice(1).split("&") ?? [];
   const { url, method, headers: publicHeaders } = plan.request;
   const pairs = url.search.slice(1).split("&");
   const query = pairs.filter((pair) => !fixed.includes(pair)).join("&");
