@@ -3,6 +3,7 @@ import * as oauth from "oauth4webapi";
 import { BridgeError, messageOf } from "../base/error.ts";
 import { shorten } from "../base/text.ts";
 import { Egress } from "../egress/egress.ts";
+import { consentFor } from "../http/token-client.ts";
 import type { Env } from "../settings/env.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Team } from "../settings/team.ts";
@@ -71,11 +72,13 @@ export class Company {
       this.server.scopes_supported?.includes(scope),
     );
     const url = new URL(this.server.authorization_endpoint ?? "");
+    const scope = ["openid", "email", ...offered].join(" ");
     const query = {
       client_id: this.oidc.clientId,
       redirect_uri: origin + CALLBACK_PATH,
       response_type: "code",
-      scope: ["openid", "email", ...offered].join(" "),
+      scope,
+      ...consentFor(scope),
       state,
       nonce,
       code_challenge: await oauth.calculatePKCECodeChallenge(verifier),

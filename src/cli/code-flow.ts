@@ -1,13 +1,14 @@
 // The OAuth 2 authorization code grant with PKCE and a loopback redirect, RFC 8252.
 import * as oauth from "oauth4webapi";
+import { consentFor, requestTokens } from "../http/token-client.ts";
 import { note } from "./command.ts";
 import { listen } from "./loopback.ts";
-import { type OAuthClient, signingIn } from "./oauth-client.ts";
+import { type OAuthClient, refusalIn, signingIn } from "./oauth-client.ts";
 
 const PATIENCE_MS = 10 * 60 * 1000;
 
 export const runCodeFlow = (authorizeUrl: string, port: number, given: OAuthClient) =>
-  signingIn(authorizeUrl, given, async ({ server, client, authentication, options }) => {
+  signingIn(authorizeUrl, given, async (client) => {
     const [state, verifier] = [oauth.generateRandomState(), oauth.generateRandomCodeVerifier()];
     let arrive = (_query: URLSearchParams) => {};
     const arrival = new Promise<URLSearchParams>((resolve, reject) => {
@@ -32,11 +33,11 @@ export const runCodeFlow = (authorizeUrl: string, port: number, given: OAuthClie
       };
       const scopes = given.scope && {
         scope: given.scope,
-        ...(given.scope.includes("offline_access") && { prompt: "consent" }),
+        ...consentFor(given.scope),
       };
       const query = {
         response_type: "code",
-        client_id: client.client_id,
+        client_id: given.id,
         redirect_uri,
         state,
         ...challenge,
@@ -45,19 +46,12 @@ export const runCodeFlow = (authorizeUrl: string, port: number, given: OAuthClie
       for (const [name, value] of Object.entries(query)) address.searchParams.set(name, value);
       note(`Open ${address.href}\nThe client must allow the redirect to ${redirect_uri}. Waiting…`);
       const answer = await arrival;
-      // The server's own name is not known, so there is nothing to compare this with.
-      answer.delete("iss");
-      const code = oauth.validateAuthResponse(server, client, answer, state);
-      const response = await oauth.authorizationCodeGrantRequest(
-        server,
-        client,
-        authentication,
-        code,
-        redirect_uri,
-        verifier,
-        options,
-      );
-      return await oauth.processAuthorizationCodeResponse(server, client, response);
+      const code = answer.get("code");
+      if (!code) throw new Error(`${answer.get("error") ?? "no code"} ${answer.get("error_description") ?? ""}`.trim());
+      const fields = { grant_type: "authorization_code", code, redirect_uri, code_verifier: verifier };
+      const { reply, tokens } = await requestTokens(client, new URL(given.tokenUrl), fields);
+      if (!tokens) throw refusalIn(reply);
+      return tokens;
     } finally {
       await receiver.close();
     }

@@ -1,6 +1,8 @@
 // What the two ways of signing in from a terminal share.
-import * as oauth from "oauth4webapi";
 import { messageOf } from "../base/error.ts";
+import { oneLine } from "../base/text.ts";
+import { type TokenClient, whyNoToken } from "../http/token-client.ts";
+import type { TokenReply } from "../http/token-reply.ts";
 import { Failure } from "./failure.ts";
 
 export interface OAuthClient {
@@ -10,50 +12,39 @@ export interface OAuthClient {
   scope?: string;
 }
 
-interface Party {
-  server: oauth.AuthorizationServer;
-  client: oauth.Client;
-  authentication: oauth.ClientAuth;
-  options: object;
-}
+export const refusalIn = (reply: TokenReply) => new Error(whyNoToken(reply) || `HTTP ${reply.status}`);
 
 /** Runs a flow that begins at `startUrl`, and explains its failure. */
 export async function signingIn<T>(
   startUrl: string,
   { tokenUrl, id, secret }: OAuthClient,
-  flow: (party: Party) => Promise<T>,
+  flow: (client: TokenClient) => Promise<T>,
 ): Promise<T> {
   for (const { protocol, hostname, origin } of [startUrl, tokenUrl].map((url) => new URL(url))) {
     if (protocol !== "https:" && !/^(?:localhost|127\.0\.0\.1|\[::1\])$/.test(hostname)) {
       throw new Failure(`${origin} is not https, so no token is sent there.`);
     }
   }
-  const server = { issuer: new URL(tokenUrl).origin, token_endpoint: tokenUrl };
+  const hidden = secret
+    ? [secret, encodeURIComponent(secret), String(new URLSearchParams({ "": secret })).slice(1)]
+    : [];
   try {
-    return await flow({
-      server,
-      client: { client_id: id },
-      authentication: secret ? oauth.ClientSecretPost(secret) : oauth.None(),
-      options: { [oauth.allowInsecureRequests]: true, [oauth.customFetch]: lenientFetch },
-    });
+    return await flow({ id, secret, memory: { first: "form" }, post, hide: (value) => hidden.push(value) });
   } catch (error) {
     if (error instanceof Failure) throw error;
-    const isServers = error instanceof oauth.ResponseBodyError || error instanceof oauth.AuthorizationResponseError;
-    const reason = isServers ? `${error.error} ${error.error_description ?? ""}`.trim() : messageOf(error);
-    const copies = secret
-      ? [secret, encodeURIComponent(secret), String(new URLSearchParams({ "": secret })).slice(1)]
-      : [];
-    const shown = copies.reduce((text, copy) => text.replaceAll(copy, "[REDACTED]"), reason);
-    throw new Failure(`Signing in at ${server.issuer} failed: ${shown}. Nothing was stored.`);
+    const shown = hidden.reduce((text, copy) => text.replaceAll(copy, "[REDACTED]"), messageOf(error));
+    throw new Failure(`Signing in at ${new URL(tokenUrl).origin} failed: ${oneLine(shown, 300)}. Nothing was stored.`);
   }
 }
 
-/** Some servers report an error with status 200, or say `verification_url`. An ID token is of no use here. */
-async function lenientFetch(url: string, init: RequestInit): Promise<Response> {
-  const response = await fetch(url, { ...init, signal: AbortSignal.timeout(30_000) });
-  const { id_token: _unused, ...body } = Object(await response.json().catch(() => ({})));
-  return Response.json(
-    { verification_uri: body.verification_url, ...body },
-    { status: body.error ? 400 : response.status },
-  );
+/** A redirect is not followed, since it would take the secret along. */
+async function post(url: URL, headers: Record<string, string>, body: string) {
+  const response = await fetch(url, {
+    method: "POST",
+    headers,
+    body,
+    redirect: "manual",
+    signal: AbortSignal.timeout(30_000),
+  });
+  return { status: response.status, text: await response.text() };
 }

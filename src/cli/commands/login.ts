@@ -55,10 +55,10 @@ export const login = command({
     const tokens = await (inBrowser
       ? runCodeFlow(authorizeUrl, Number(flags.port ?? 0), { tokenUrl, id, secret, scope })
       : runDeviceFlow(deviceUrl, { tokenUrl, id, secret, scope }));
-    const renewable = tokens.refresh_token !== undefined;
+    const renewable = tokens.refreshToken !== undefined;
     const keys = renewable
-      ? { CLIENT_ID: id, CLIENT_SECRET: secret, REFRESH_TOKEN: tokens.refresh_token }
-      : { TOKEN: tokens.access_token };
+      ? { CLIENT_ID: id, CLIENT_SECRET: secret, REFRESH_TOKEN: tokens.refreshToken }
+      : { TOKEN: tokens.accessToken };
     const variables: Variables = Object.fromEntries(
       Object.entries(keys).flatMap(([key, value]) => (value ? [[`SECRET_${label}_${key}`, value]] : [])),
     );

@@ -63,14 +63,17 @@ export async function accountGrant(
       copy = encrypted;
     });
   });
-  if (outcome && "failure" in outcome)
-    throw new BridgeError(outcome.failure.code, outcome.failure.message, outcome.failure.details);
-  if (outcome)
-    return { grant: outcome.grant, replaced: [...outcome.replaced, outcome.grant.refreshToken ?? []].flat() };
+  if (outcome && "grant" in outcome) {
+    const { grant, replaced } = outcome;
+    return { grant, replaced: [replaced, grant.unused ?? [], grant.refreshToken ?? []].flat() };
+  }
+  const { failure } = outcome ?? {};
+  if (failure && !(how.personal && failure.details.sign_in === "refused"))
+    throw new BridgeError(failure.code, failure.message, failure.details);
   const url = `${context.origin}/accounts`;
-  throw new BridgeError(
-    "account_required",
-    `Nothing was sent. This API is called with your own account. Connect it at ${url}, and call again.`,
-    { url },
-  );
+  const happened = rejected ? "The API answered 401." : "Nothing was sent.";
+  const advice = failure
+    ? `Your account could not be renewed: ${failure.message} Connect it again at ${url}`
+    : `This API is called with your own account. Connect it at ${url}`;
+  throw new BridgeError("account_required", `${happened} ${advice}, and call again.`, { ...failure?.details, url });
 }

@@ -32,13 +32,14 @@ export interface GrantRequest {
 export type Outcome =
   StoredAccount | { failure: { code: ErrorCode; message: string; details: Record<string, unknown> } } | undefined;
 
-const KEPT_TOKENS = 6;
+const KEPT_TOKENS = 12;
 /** How long whoever holds a copy of an unsaved renewal has to bring it. */
 const RECOVERY_MS = 5000;
 
 function succeeding(earlier: StoredAccount | undefined, grant: Grant): StoredAccount {
-  const tokens = [...(earlier?.replaced ?? []), earlier?.grant.token, earlier?.grant.refreshToken];
-  return { grant, replaced: [...new Set(tokens.filter((token) => token !== undefined))].slice(-KEPT_TOKENS) };
+  const { unused = [], token, refreshToken } = earlier?.grant ?? {};
+  const tokens = [...(earlier?.replaced ?? []), ...unused, token, refreshToken];
+  return { grant, replaced: [...new Set(tokens.filter((known) => known !== undefined))].slice(-KEPT_TOKENS) };
 }
 
 export class AccountKeeper {
@@ -60,7 +61,7 @@ export class AccountKeeper {
         await this.#awaitRecovery();
         const account = await this.#load(request.name);
         if (account && isFresh(account.grant, request.rejected)) return account;
-        if (!account && request.how.personal) return undefined;
+        if (request.how.personal && !account?.grant.refreshToken) return await this.#unlessExpired(account);
         if (this.#refusal && Date.now() < this.#refusal.until) return this.#refusal.outcome;
         return await this.#renew(request, account, keep);
       } catch (error) {
@@ -92,8 +93,15 @@ export class AccountKeeper {
     return this.#inTurn(() => this.#load(name).then(Boolean, () => false));
   }
 
+  /** What cannot be renewed lasts until the time that its server gave. One operation's 401 does not show that it has ended. */
+  async #unlessExpired(account: StoredAccount | undefined) {
+    if (!account?.grant.hasExpiry || Date.now() < account.grant.renewAt) return account;
+    await this.storage.deleteAll();
+    return undefined;
+  }
+
   async #renew(
-    { name, namespace: id, how, held }: GrantRequest,
+    { name, namespace: id, how, held, rejected }: GrantRequest,
     account: StoredAccount | undefined,
     keep: (encrypted: string) => Promise<void>,
   ) {
@@ -101,8 +109,7 @@ export class AccountKeeper {
     const namespace = context.settings.namespaces.find((known) => known.id === id);
     const { obtain } = await methodFor(how);
     const earlier = account?.grant;
-    if (!namespace || !obtain || (how.personal && !earlier?.refreshToken))
-      return this.storage.deleteAll().then(() => undefined);
+    if (!namespace || !obtain) return this.storage.deleteAll().then(() => undefined);
     await this.storage.put("renewing", Date.now());
     let grant: Grant;
     try {
@@ -115,7 +122,8 @@ export class AccountKeeper {
       grant = await obtain(request, toolsFor(namespace, context), earlier?.refreshToken);
     } catch (error) {
       await this.storage.delete("renewing");
-      if (!how.personal || !Reflect.get(Object(error), "isGrantEnded")) throw error;
+      // After a 401, the token may still be good for other operations.
+      if (!how.personal || rejected || !Reflect.get(Object(error), "isGrantEnded")) throw error;
       return this.storage.deleteAll().then(() => undefined);
     }
     const renewed = succeeding(account, grant);

@@ -1,9 +1,10 @@
 // What the accounts page may do. A credential can be put in here, and never read out.
 import { BridgeError } from "../../base/error.ts";
+import { consentFor } from "../../http/token-client.ts";
 import type { Namespace } from "../../settings/namespaces.ts";
 import type { EgressContext } from "../context.ts";
-import type { Grant } from "../signin/grant.ts";
-import { requestToken, tokenUrl } from "../signin/oauth2.ts";
+import { type Grant, NEVER } from "../signin/grant.ts";
+import { obtainGrant, tokenUrl } from "../signin/oauth2.ts";
 import { toolsFor } from "../signin/tools.ts";
 import { withAccount } from "./account-client.ts";
 
@@ -35,7 +36,7 @@ export class PersonalAccounts {
     if (this.#context.settings.accessTokens.includes(token)) {
       throw new BridgeError("invalid_arguments", "That is an access token of this Worker. Paste the API's own key.");
     }
-    await this.#store(namespace, { token, renewAt: Number.MAX_SAFE_INTEGER });
+    await this.#store(namespace, { token, renewAt: NEVER });
   }
 
   /** Where the person agrees. */
@@ -44,6 +45,7 @@ export class PersonalAccounts {
     const client_id = toolsFor(namespace, this.#context).needed("CLIENT_ID");
     const url = new URL(how.authorize_url ?? "");
     const query = {
+      ...(url.searchParams.has("prompt") ? {} : consentFor(how.scope ?? how.params?.scope)),
       ...how.params,
       ...(how.scope && { scope: how.scope }),
       client_id,
@@ -57,7 +59,7 @@ export class PersonalAccounts {
 
   async redeem(namespace: Namespace, code: { code: string; code_verifier: string; redirect_uri: string }) {
     const [how, tools] = [oauthOf(namespace), toolsFor(namespace, this.#context)];
-    const grant = await requestToken(await tokenUrl(how, tools), how, tools, {
+    const grant = await obtainGrant(await tokenUrl(how, tools), { namespace, how }, tools, {
       grant_type: "authorization_code",
       ...code,
     });

@@ -1,120 +1,77 @@
-// OAuth 2: client credentials, a refresh token, a password, or a person's authorization code.
-import * as oauth from "oauth4webapi";
-import { BridgeError, messageOf } from "../../base/error.ts";
+// OAuth 2: client credentials, a refresh token, a password, a signed JWT, or a person's authorization code.
+import { BridgeError } from "../../base/error.ts";
 import { textIn } from "../../base/json.ts";
 import { shown } from "../../http/outgoing.ts";
-import type { OAuthSignIn } from "../../settings/sign-in.ts";
-import { basicValue } from "../credentials/vault.ts";
+import { requestTokens, type TokenFields, whyNoToken } from "../../http/token-client.ts";
+import { JWT_GRANT, type OAuthSignIn } from "../../settings/sign-in.ts";
 import { Redactor } from "../redaction/redactor.ts";
 import { referencesTo } from "../redaction/references.ts";
-import { type Grant, renewalTime } from "./grant.ts";
-import type { MethodFor, Tools } from "./method.ts";
+import { type Grant, NEVER, namedGrantType, renewalTime, takesRefreshToken } from "./grant.ts";
+import type { MethodFor, SignInRequest, Tools } from "./method.ts";
+import { assertionFor, clientFor } from "./oauth2-client.ts";
+import { sendGrant } from "./token-places.ts";
+
+type OAuthRequest = Pick<SignInRequest<OAuthSignIn & { personal?: boolean }>, "namespace" | "how">;
+
+/** The errors with which servers say that a refresh token will never work again. */
+const GRANT_ENDED = /^(?:invalid_grant|(?:bad|invalid)_refresh_token)$/;
 
 export const method: MethodFor<"oauth2"> = {
-  async obtain({ how, scopes }, tools, newest) {
+  async obtain(request, tools, newest) {
+    const { how, scopes } = request;
     const url = await tokenUrl(how, tools);
-    const scope = how.scope ?? scopes.join(" ");
-    const refreshToken = how.grant === "password" ? undefined : (newest ?? tools.secret("REFRESH_TOKEN"));
+    const type = namedGrantType(how);
+    const first = type === "refresh_token" ? tools.needed : tools.secret;
+    const refreshToken = takesRefreshToken(how) && (newest ?? first("REFRESH_TOKEN"));
     if (refreshToken) {
-      const grant = await requestToken(url, how, tools, { grant_type: "refresh_token", refresh_token: refreshToken });
+      const fields = { grant_type: type ?? "refresh_token", refresh_token: refreshToken };
+      const grant = await obtainGrant(url, request, tools, { ...fields, ...(how.scope && { scope: how.scope }) });
       return { ...grant, refreshToken: grant.refreshToken ?? refreshToken };
     }
-    const username = how.grant === "client" ? undefined : tools.secret("USERNAME");
-    const fields: Record<string, string> = username
-      ? { grant_type: "password", username, password: tools.needed("PASSWORD") }
-      : { grant_type: "client_credentials" };
-    if (!username && !tools.secret("PRIVATE_KEY")) tools.needed("CLIENT_SECRET");
-    // These two can be repeated at will, so there is no need to follow a refresh token through its rotations.
-    const { refreshToken: unused, ...grant } = await requestToken(url, how, tools, {
-      ...fields,
-      ...(scope && { scope }),
-    });
-    if (unused) tools.hide(unused);
-    return grant;
+    const scope = how.scope ?? how.params?.scope ?? scopes.join(" ");
+    const fields = { ...(await repeatableGrant(url, how, tools)), ...(scope && { scope }) };
+    // It can be repeated at will, so there is no need to follow a refresh token through its rotations.
+    const { refreshToken: spare, unused = [], ...grant } = await obtainGrant(url, request, tools, fields);
+    return { ...grant, unused: spare ? [spare, ...unused] : unused };
   },
+
+  apply: ({ headers }, grant, { how }) => sendGrant(headers, grant, how.send),
 };
 
-export async function requestToken(
-  url: URL,
-  how: OAuthSignIn,
-  tools: Tools,
-  fields: Record<string, string>,
-): Promise<Grant> {
-  const { grant_type: type = "", ...parameters } = { ...how.params, ...fields };
-  const server = { issuer: url.origin, token_endpoint: url.href };
-  const id = type === "password" ? tools.secret("CLIENT_ID") : tools.needed("CLIENT_ID");
-  const client = { client_id: id ?? "none" };
-  const options = { [oauth.allowInsecureRequests]: true, [oauth.customFetch]: poster(tools) };
-  const ask = (proof: oauth.ClientAuth) =>
-    oauth.genericTokenEndpointRequest(server, client, proof, type, parameters, options);
-  if (fields.refresh_token) tools.hide(fields.refresh_token);
+/** The secrets that are set choose the grant, unless `params` names one. */
+async function repeatableGrant(url: URL, how: OAuthSignIn, tools: Tools): Promise<TokenFields> {
+  const type = namedGrantType(how);
+  if (type === JWT_GRANT) return { grant_type: type, assertion: await assertionFor(url, how, tools) };
+  const isClients = how.grant === "client" || type === "client_credentials";
+  if (type === "password" || (!isClients && tools.secret("USERNAME")))
+    return { grant_type: type ?? "password", username: tools.needed("USERNAME"), password: tools.needed("PASSWORD") };
+  if (!tools.secret("PRIVATE_KEY")) tools.needed("CLIENT_SECRET");
+  return { grant_type: type ?? "client_credentials" };
+}
 
-  const secret = id && tools.secret("CLIENT_SECRET");
-  const key = id && !secret && tools.secret("PRIVATE_KEY");
-  let response = await ask(
-    secret ? basicAuthentication(secret, tools) : key ? signedAssertion(key, how, tools) : id ? oauth.None() : () => {},
-  );
-  // Servers must take basic authentication (RFC 6749, 2.3.1), and some take only the form.
-  if (secret && (await refusesClient(response))) response = await ask(oauth.ClientSecretPost(secret));
-  const said = await response.clone().json<Record<string, unknown>>();
-  try {
-    const token = await oauth.processGenericTokenEndpointResponse(server, client, response);
-    return { token: token.access_token, renewAt: renewalTime(token.expires_in), refreshToken: token.refresh_token };
-  } catch (error) {
-    const words = [said.error, said.error_description ?? said.detail ?? said.message].filter(
-      (text) => typeof text === "string",
-    );
-    const refusal = tools.refusal(url, response.status, words.join(" ") || messageOf(error));
-    if (said.error === "invalid_grant" && type === "refresh_token")
-      refusal.message += " A new refresh token comes from specspan login.";
-    throw Object.assign(refusal, {
-      isGrantEnded: said.error === "invalid_grant" || said.error === "bad_refresh_token",
-    });
+export async function obtainGrant(url: URL, request: OAuthRequest, tools: Tools, fields: TokenFields): Promise<Grant> {
+  const { how, namespace } = request;
+  const client = await clientFor(url, namespace, how, tools, fields);
+  const { reply, tokens } = await requestTokens(client, url, { ...how.params, ...fields });
+  if (tokens) {
+    const { accessToken: token, refreshToken, expiresIn } = tokens;
+    const unused = reply.held.filter((held) => held !== token && held !== refreshToken);
+    const hasExpiry = expiresIn !== undefined;
+    const renewAt = how.personal && !hasExpiry ? NEVER : renewalTime(expiresIn);
+    return { token, refreshToken, renewAt, hasExpiry, unused };
   }
+  const isGrantEnded = GRANT_ENDED.test(reply.error ?? "");
+  const { scope, ...unscoped } = fields;
+  // A person may have agreed to less than was asked. Without a scope, a refresh gives what they did agree to.
+  if (how.personal && scope && reply.status === 400 && !isGrantEnded && /scope/i.test(reply.reason))
+    return obtainGrant(url, request, tools, unscoped);
+  const refusal = tools.refusal(url, reply.status, whyNoToken(reply));
+  if (isGrantEnded && fields.refresh_token && !how.personal)
+    refusal.message += " A new refresh token comes from specspan login.";
+  if (!isGrantEnded && fields.password && client.secret && !how.client_auth)
+    refusal.message += ` If the server takes the client's secret only in the form, set client_auth to form in SIGNIN_${namespace.label}.`;
+  throw Object.assign(refusal, { isGrantEnded });
 }
-
-async function refusesClient(response: Response): Promise<boolean> {
-  if (response.status !== 400 && response.status !== 401) return false;
-  const text = await response.clone().text();
-  // To try a wrong password a second time would bring a lock-out nearer.
-  return response.status === 401 ? !/invalid_grant|password/i.test(text) : /invalid_(?:client|request)/.test(text);
-}
-
-/** The library's own also escapes `-`, `_` and `.`, which the many servers that do not decode would refuse. */
-const basicAuthentication =
-  (secret: string, tools: Tools): oauth.ClientAuth =>
-  (_server, { client_id }, _body, headers) => {
-    const value = basicValue(encodeURIComponent(client_id), encodeURIComponent(secret));
-    tools.hide(value);
-    headers.set("authorization", `Basic ${value}`);
-  };
-
-/** `private_key_jwt`, RFC 7523. Its audience is the token URL, which is all that is known of the server. */
-const signedAssertion =
-  (key: string, { key_id: kid }: OAuthSignIn, tools: Tools): oauth.ClientAuth =>
-  async ({ token_endpoint: aud }, { client_id }, body) => {
-    const { signedJwt } = await import("./private-key.ts");
-    const claims = { iss: client_id, sub: client_id, aud, jti: crypto.randomUUID() };
-    body.set("client_id", client_id);
-    body.set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
-    body.set("client_assertion", await signedJwt(key, claims, tools, kid));
-  };
-
-/** The library's way out. */
-const poster =
-  (tools: Tools) => async (url: string, init: { headers: Record<string, string>; body: URLSearchParams }) => {
-    const { "user-agent": _theirs, ...headers } = init.headers;
-    const { status, json } = await tools.ask({
-      method: "POST",
-      url: new URL(url),
-      headers: new Map(Object.entries(headers)),
-      body: [String(init.body)],
-    });
-    // An ID token is of no use here, and its issuer is not known. Servers often omit or invent the type of a token
-    // that they take as a bearer.
-    const { id_token: _unused, ...body } = json;
-    return Response.json({ ...body, token_type: "bearer" }, { status: status < 400 ? 200 : status });
-  };
 
 export async function tokenUrl(
   { token_url: declared, discovery_url: discoveryUrl, grant }: OAuthSignIn,

@@ -1,9 +1,9 @@
 // A JWT, signed with a private key in whichever form it was pasted.
-import { importJWK, importPKCS8, type JWTPayload, SignJWT } from "jose";
+import { base64url, importJWK, importPKCS8, type JWTPayload, SignJWT } from "jose";
 import { concat, fromBase64, toBase64 } from "../../base/bytes.ts";
 import { BridgeError } from "../../base/error.ts";
 import { parseIfJson } from "../../base/exact-json.ts";
-import { isObject, textIn } from "../../base/json.ts";
+import { isObject, objectIn, textIn, textsIn } from "../../base/json.ts";
 import { pemBody } from "../credentials/vault.ts";
 import type { Tools } from "./method.ts";
 
@@ -11,12 +11,13 @@ import type { Tools } from "./method.ts";
 const CLOCK_SKEW_SECONDS = 30;
 const LIFETIME_SECONDS = 300;
 
-export async function signedJwt(pasted: string, claims: JWTPayload, tools: Tools, keyId?: string): Promise<string> {
-  const {
-    key,
-    alg,
-    kid = keyId,
-  } = await imported(pasted).catch(() => {
+export async function signedJwt(
+  pasted: string,
+  claims: JWTPayload,
+  tools: Tools,
+  { keyId, seconds = LIFETIME_SECONDS }: { keyId?: string; seconds?: number } = {},
+): Promise<string> {
+  const { key, alg, kid } = await imported(pasted).catch(() => {
     const settings = [...tools.used].map(({ setting }) => setting).filter((setting) => /KEY$|ACCOUNT$/i.test(setting));
     throw new BridgeError(
       "unknown_secret",
@@ -24,11 +25,24 @@ export async function signedJwt(pasted: string, claims: JWTPayload, tools: Tools
     );
   });
   const now = Math.floor(Date.now() / 1000);
-  const jwt = await new SignJWT({ ...claims, iat: now - CLOCK_SKEW_SECONDS, exp: now + LIFETIME_SECONDS })
-    .setProtectedHeader({ alg, typ: "JWT", kid })
+  const jwt = await new SignJWT({ ...claims, iat: now - CLOCK_SKEW_SECONDS, exp: now + seconds })
+    .setProtectedHeader({ alg, typ: "JWT", kid: keyId ?? kid, ...(await thumbprintsIn(pasted)) })
     .sign(key);
   tools.hide(jwt);
   return jwt;
+}
+
+/** Some servers find the key by its certificate's hash (RFC 7515, 4.1.7 and 4.1.8). In a chain, the key's own is first. */
+async function thumbprintsIn(pasted: string): Promise<Record<string, string | undefined>> {
+  const jwk = objectIn(parseIfJson(pasted));
+  const encoded = textsIn(jwk.x5c)[0] ?? /-----BEGIN CERTIFICATE-----(.+?)-----END/s.exec(pasted)?.[1];
+  const certificate = encoded ? fromBase64(encoded.replace(/\\+[rn]|\s/g, "")) : undefined;
+  const hash = async (name: string) =>
+    certificate && base64url.encode(new Uint8Array(await crypto.subtle.digest(name, certificate)));
+  return {
+    x5t: textIn(jwk.x5t) ?? (await hash("SHA-1")),
+    "x5t#S256": textIn(jwk["x5t#S256"]) ?? (await hash("SHA-256")),
+  };
 }
 
 async function imported(pasted: string): Promise<{ key: CryptoKey | Uint8Array; alg: string; kid?: string }> {

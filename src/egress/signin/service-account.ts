@@ -24,7 +24,7 @@ export const method: MethodFor<"service_account"> = {
     const claims = { iss, sub: how.subject, aud: url.href, scope: how.scope ?? (scopes.join(" ") || CLOUD_PLATFORM) };
     const form = new URLSearchParams({
       grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer",
-      assertion: await signedJwt(key, claims, tools, textIn(file.private_key_id)),
+      assertion: await signedJwt(key, claims, tools, { keyId: textIn(file.private_key_id) }),
     });
     const headers = new Map([["content-type", "application/x-www-form-urlencoded"]]);
     const { status, json } = await tools.ask({ method: "POST", url, headers, body: [String(form)] });

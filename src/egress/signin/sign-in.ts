@@ -9,7 +9,7 @@ import { credentialsIn, isCredentialName, isDistinctive } from "../../secrets/li
 import { withoutSeals } from "../../secrets/stand-ins.ts";
 import { type EgressContext, sharedContext } from "../context.ts";
 import { SHORT } from "../redaction/needles.ts";
-import { type Grant, isFresh, REFUSAL_MS, versionOf } from "./grant.ts";
+import { type Grant, isFresh, REFUSAL_MS, takesRefreshToken, versionOf } from "./grant.ts";
 import { methodFor } from "./load-method.ts";
 import type { Method, SignInRequest, Wire } from "./method.ts";
 import { toolsFor } from "./tools.ts";
@@ -33,7 +33,8 @@ export async function signIn(wire: Wire, request: SignInRequest, context: Egress
     : method.obtain && (await sharedGrant(method, request, context, rejected));
   if (method.apply) await method.apply(wire, grant, request, tools);
   else setHeader(wire.headers, "authorization", `Bearer ${grant?.token}`);
-  return grant && method.obtain && versionOf(grant);
+  const isRenewable = request.how.personal ? grant?.refreshToken : method.obtain;
+  return grant && isRenewable ? versionOf(grant) : undefined;
 }
 
 /** It is asked for each time, so that disconnecting takes effect at once, and no other caller's request ever has it. */
@@ -61,12 +62,12 @@ async function sharedGrant(
 ) {
   const { vault, settings } = context;
   const { namespace, how, scopes, target } = request;
-  const firstToken =
-    how.type === "oauth2" && how.grant !== "password" && vault.keyring.keyIn(namespace, "REFRESH_TOKEN");
+  const firstToken = how.type === "oauth2" && takesRefreshToken(how) && vault.keyring.keyIn(namespace, "REFRESH_TOKEN");
   const values = vault.keyring.secrets
     .filter((secret) => secret.namespace === namespace)
     .map((secret) => vault.reveal(secret));
-  const usesScopes = !firstToken && (how.type === "oauth2" || how.type === "service_account") && !how.scope;
+  const usesScopes =
+    !firstToken && (how.type === "oauth2" || how.type === "service_account") && how.scope === undefined;
   const key = withoutSeals(
     JSON.stringify([
       namespace.id,
@@ -114,7 +115,7 @@ async function sharedGrant(
       return renewed;
     });
   }
-  remember([grant.token, grant.refreshToken, ...secretCookies(grant)]);
+  remember([...(grant.unused ?? []), grant.token, grant.refreshToken, ...secretCookies(grant)]);
   return grant;
 }
 

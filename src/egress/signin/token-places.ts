@@ -13,11 +13,23 @@ export async function tokenIn(text: string, expression: string, label: string): 
   try {
     return textIn(evaluate(parseIfJson(text) ?? text.trim(), expression))?.replace(/^Bearer /i, "") ?? "";
   } catch (error) {
-    throw new BridgeError("invalid_setting", `In SIGNIN_${label}, token is not valid JMESPath: ${messageOf(error)}.`, {
-      sign_in: "refused",
-    });
+    throw invalidExpression(error, label);
   }
 }
+
+export async function assertTokenExpression(expression: string, label: string) {
+  const { functionsIn } = await import("../../base/jmespath.ts");
+  try {
+    functionsIn(expression);
+  } catch (error) {
+    throw invalidExpression(error, label);
+  }
+}
+
+const invalidExpression = (error: unknown, label: string) =>
+  new BridgeError("invalid_setting", `In SIGNIN_${label}, token is not valid JMESPath: ${messageOf(error)}.`, {
+    sign_in: "refused",
+  });
 
 /** The token goes as a bearer, unless a template of `send` uses it. */
 export function sendGrant(headers: HeaderMap, grant: Grant | undefined, send: Record<string, string> = {}) {

@@ -56,6 +56,7 @@ function accountSection({ namespace, isConnected, destinations }: AccountView, f
       <h2 id="name-${id}">${label} <span class="${isConnected ? "good" : "muted"}">${isConnected ? "Connected" : "Not connected"}</span></h2>
       <p class="muted">Your credential is sent only to</p>
       <ul>${destinations.map((pattern) => html`<li><code>${pattern}</code></li>`)}</ul>
+      ${isConnected && signIn?.type === "oauth2" && form(formKey, "connect", html`<button type="submit">Sign in to ${label} again</button>`, namespace)}
       ${isConnected ? form(formKey, "disconnect", html`<button type="submit">Disconnect ${label}</button>`, namespace) : form(formKey, "connect", connect, namespace)}
     </section>`;
 }
