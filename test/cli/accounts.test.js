@@ -8,6 +8,7 @@ import {
   freePort,
   listen,
   OAUTH_CLIENT,
+  PUBLIC_CLIENT,
   redirectingTo,
   scratchFolder,
 } from "../support/servers.js";
@@ -15,7 +16,9 @@ import { SHOP, spec } from "../support/specs.js";
 
 test("login signs in with a browser, and a rotated token outlives a restart of the local Worker", async () => {
   const [folder, home, port] = [scratchFolder(), scratchFolder(), await freePort()];
-  const server = await authorizationServer(600, { client: redirectingTo(`http://127.0.0.1:${port}/callback`) });
+  const server = await authorizationServer(600, {
+    client: { ...PUBLIC_CLIENT, ...redirectingTo(`http://127.0.0.1:${port}/callback`) },
+  });
   const api = await listen(async ({ headers }, response) => {
     const token = await server.find(headers.authorization);
     await token?.destroy();
@@ -23,13 +26,17 @@ test("login signs in with a browser, and a rotated token outlives a restart of t
   });
   writeFileSync(`${folder}/shop.json`, JSON.stringify(spec({ "GET /a": {} }, { servers: [{ url: api.origin }] })));
   writeFileSync(`${folder}/.env`, "SIGNIN_URL=https://app.test/in\nSIGNIN_MODE=magic\n");
-  const run = (line) => launchWith({ folder, env: { HOME: home } }, ...line.split(" "));
-  const client = `--client-id ${OAUTH_CLIENT.client_id} --client-secret ${OAUTH_CLIENT.client_secret} --scope openid`;
+  const run = (line, ...more) => launchWith({ folder, env: { HOME: home } }, ...line.split(" "), ...more);
+  const client = `--client-id ${OAUTH_CLIENT.client_id}`;
   const login = run(
     `login shop.json ${client} --namespace shop --port ${port} --authorize-url ${server.origin}/auth --token-url ${server.origin}/token`,
+    "--scope",
+    "openid offline_access",
   );
   await browse((await login.said(/Open (\S+)/))[1], "ana");
-  expect((await login.ended).code).toBe(0);
+  const { code, stdout, stderr } = await login.ended;
+  expect(code, stderr).toBe(0);
+  expect(stdout).toContain("SECRET_SHOP_REFRESH_TOKEN");
 
   for (const _start of [1, 2]) {
     const serve = run("serve shop.json --port 0");

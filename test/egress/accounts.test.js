@@ -9,6 +9,7 @@ import {
   freePort,
   listen,
   OAUTH_CLIENT,
+  PUBLIC_CLIENT,
   redirectingTo,
   scratchFolder,
 } from "../support/servers.js";
@@ -17,7 +18,7 @@ import { BASE } from "../support/specs.js";
 const [FIRST_KEY, SECOND_KEY] = ["first-key-0123456789abcdef0123456789", "second-key-0123456789abcdef012345678"];
 
 test("a rotating refresh token is renewed once for two isolates, and outlives a restart and a failed save", async () => {
-  const server = await authorizationServer();
+  const server = await authorizationServer(3600, { client: PUBLIC_CLIENT });
   const { provider } = server;
   const refreshToken = await new provider.RefreshToken({
     ...(await server.consent()),
@@ -35,7 +36,6 @@ test("a rotating refresh token is renewed once for two isolates, and outlives a 
     ACCOUNTS_KEY: FIRST_KEY,
     SIGNIN_SHOP: { type: "oauth2", token_url: `${server.origin}/token` },
     SECRET_SHOP_CLIENT_ID: OAUTH_CLIENT.client_id,
-    SECRET_SHOP_CLIENT_SECRET: OAUTH_CLIENT.client_secret,
     SECRET_SHOP_REFRESH_TOKEN: refreshToken,
     ALLOW_SHOP: `${api.origin},${server.origin}`,
   };
@@ -188,23 +188,22 @@ test("the accounts cookie expires after 15 minutes, even in a browser that keeps
 test("a person's tokens are renewed when they expire, and those that were replaced are still redacted", async () => {
   const port = await freePort();
   const server = await authorizationServer(600, {
-    client: redirectingTo(`http://127.0.0.1:${port}/accounts/callback`),
+    client: { ...PUBLIC_CLIENT, ...redirectingTo(`http://127.0.0.1:${port}/accounts/callback`) },
   });
   const issued = [];
-  server.provider.on("grant.success", ({ body }) => issued.push(body.access_token, body.refresh_token));
+  server.provider.on("grant.success", ({ body }) => issued.push(body.access_token, body.refresh_token, body.id_token));
   const api = await listen((_request, response) => response.end(issued.join(" ")));
   const endpoints = { authorize_url: `${server.origin}/auth`, token_url: `${server.origin}/token` };
   const settings = {
     ...PERSONAL,
-    SIGNIN_SHOP: { type: "oauth2", personal: true, scope: "openid", ...endpoints },
+    SIGNIN_SHOP: { type: "oauth2", personal: true, scope: "openid offline_access", ...endpoints },
     SECRET_SHOP_CLIENT_ID: OAUTH_CLIENT.client_id,
-    SECRET_SHOP_CLIENT_SECRET: OAUTH_CLIENT.client_secret,
     ALLOW_SHOP: `${api.origin},${server.origin}`,
   };
   const bridge = await startBridge(settings, { loopback: true, port, durableObjectsPersist: scratchFolder() });
   await (await openAccounts(bridge, PEOPLE.ACCESS_PERSON_ANA, "ana")).submit({ action: "connect", namespace: "shop" });
   const client = await bridge.open("", { "x-api-key": PEOPLE.ACCESS_PERSON_ANA });
-  for (const tokens of [4, 6]) {
+  for (const tokens of [6, 9]) {
     await bridge.skip(600_000);
     // A new isolate has seen no token, so only the stored account can tell it which to redact.
     await bridge.restart(settings);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { connectTo, startBridge } from "../support/bridge.js";
-import { authorizationServer, listen, OAUTH_CLIENT } from "../support/servers.js";
+import { authorizationServer, listen, OAUTH_CLIENT, PUBLIC_CLIENT } from "../support/servers.js";
 import { spec } from "../support/specs.js";
 
 const CLIENT = { SECRET_SHOP_CLIENT_ID: OAUTH_CLIENT.client_id, SECRET_SHOP_CLIENT_SECRET: OAUTH_CLIENT.client_secret };
@@ -49,13 +49,16 @@ test("a revoked token is renewed, and the write is sent once more", async () => 
 });
 
 test("a refresh token is followed through its rotations", async () => {
-  const server = await authorizationServer();
+  const server = await authorizationServer(3600, { client: PUBLIC_CLIENT });
   const { provider } = server;
   const first = await new provider.RefreshToken({
     ...(await server.consent()),
     client: await provider.Client.find(OAUTH_CLIENT.client_id),
   }).save();
-  const { client, seen } = await apiBehind(server, byTokenUrl(server.origin), { SECRET_SHOP_REFRESH_TOKEN: first });
+  const { client, seen } = await apiBehind(server, byTokenUrl(server.origin), {
+    SECRET_SHOP_REFRESH_TOKEN: first,
+    SECRET_SHOP_CLIENT_SECRET: "",
+  });
   for (let round = 0; round < 3; round++) {
     expect((await client.call("run")).status).toBe(200);
     await seen.at(-1).destroy();

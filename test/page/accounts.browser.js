@@ -38,7 +38,7 @@ async function company() {
       personal: true,
       authorize_url: `${crm.origin}/auth`,
       token_url: `${crm.origin}/token`,
-      scope: "openid",
+      scope: "openid offline_access",
     },
     SECRET_CRM_CLIENT_ID: OAUTH_CLIENT.client_id,
     SECRET_CRM_CLIENT_SECRET: OAUTH_CLIENT.client_secret,

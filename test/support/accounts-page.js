@@ -4,8 +4,12 @@ import { browse } from "./servers.js";
 export async function openAccounts(bridge, token, name = "") {
   const [page, jar] = [`${bridge.origin}/accounts`, new Map()];
   const form_key = /name="form_key" value="([^"]+)"/.exec((await browse(page, "", { jar })).text)[1];
-  const submit = (fields) =>
-    browse(page, name, { jar, init: { method: "POST", body: new URLSearchParams({ form_key, ...fields }) } });
+  const submit = (fields, until) =>
+    browse(page, name, { jar, until, init: { method: "POST", body: new URLSearchParams({ form_key, ...fields }) } });
   await submit({ action: "sign-in", token });
-  return { submit, paste: (namespace, key) => submit({ action: "connect", namespace, key }) };
+  return {
+    submit,
+    visit: (url) => browse(url, name, { jar }),
+    paste: (namespace, key) => submit({ action: "connect", namespace, key }),
+  };
 }

@@ -53,7 +53,7 @@ async function interact(provider, request, response) {
 }
 
 /**
- * A real authorization server. `grants` lists the grant type of each token that it gives. `client` changes its one
+ * A real authorization server, with its own rules. `grants` lists the grant type of each token that it gives. `client` changes its one
  * client, and `people` has each person's claims.
  */
 export async function authorizationServer(tokenSeconds = 3600, { client, people } = {}) {
@@ -62,8 +62,6 @@ export async function authorizationServer(tokenSeconds = 3600, { client, people 
   const provider = new Provider(origin, {
     clients: [{ ...OAUTH_CLIENT, grant_types, response_types: [], redirect_uris: [], ...client }],
     claims: { email: ["email", "email_verified"], groups: ["groups"] },
-    issueRefreshToken: () => true,
-    expiresWithSession: () => false,
     // Cookies do not tell ports apart.
     cookies: {
       names: Object.fromEntries(
@@ -76,8 +74,6 @@ export async function authorizationServer(tokenSeconds = 3600, { client, people 
       devInteractions: { enabled: false },
     },
     scopes: ["openid", "offline_access", "orders"],
-    rotateRefreshToken: true,
-    clockTolerance: 0,
     findAccount: (_context, accountId) =>
       people && !people[accountId]
         ? undefined
@@ -108,6 +104,13 @@ export async function authorizationServer(tokenSeconds = 3600, { client, people 
     (await provider.ClientCredentials.find(header.slice(7))) ?? provider.AccessToken.find(header.slice(7));
   return { provider, origin, server, grants, consent, find };
 }
+
+/** A client with no secret, whose refresh tokens the server rotates at each use. */
+export const PUBLIC_CLIENT = {
+  token_endpoint_auth_method: "none",
+  client_secret: undefined,
+  grant_types: ["refresh_token", "urn:ietf:params:oauth:grant-type:device_code"],
+};
 
 /** What `client` must be for the authorization code flow. */
 export const redirectingTo = (uri) => ({
