@@ -72,6 +72,7 @@ test("two people sign in, connect their own accounts, call as themselves and dis
     expect(error.code).toBe("account_required");
     await page.goto(error.url);
     await press(page, /^Sign in at/);
+    await enter(page, name);
     await page.getByText(`${name}@acme.test`).waitFor();
     return { page, me: () => client.call("me").then(({ body, error }) => body ?? error.code) };
   }
@@ -88,6 +89,7 @@ test("two people sign in, connect their own accounts, call as themselves and dis
 
   await enter(ana.page, "ana-at-crm");
   await press(bo.page, "Connect CRM");
+  await enter(bo.page, "bo-at-crm");
   for (const { page } of [ana, bo]) await page.getByRole("button", { name: "Disconnect CRM" }).waitFor();
   const themselves = ["ana-at-crm with Bearer [REDACTED]", "bo-at-crm with Bearer [REDACTED]"];
   expect([await ana.me(), await bo.me()]).toEqual(themselves);
