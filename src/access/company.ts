@@ -79,12 +79,13 @@ export class Company {
       response_type: "code",
       scope,
       ...consentFor(scope),
+      ...this.oidc.params,
       state,
       nonce,
       code_challenge: await oauth.calculatePKCECodeChallenge(verifier),
       code_challenge_method: "S256",
     };
-    for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
+    for (const [name, value] of Object.entries(query)) if (value) url.searchParams.set(name, value);
     return url.href;
   }
 

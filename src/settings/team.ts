@@ -24,7 +24,7 @@ export interface Team {
   /** The names of those who have an access token of their own, by that token. */
   people: Map<string, string>;
   roles?: Role[];
-  oidc?: { issuer: string; clientId: string; secret: string; groupsClaim: string };
+  oidc?: { issuer: string; clientId: string; secret: string; groupsClaim: string; params: Record<string, string> };
   cloudflare?: { team: string; aud: string };
 }
 
@@ -47,7 +47,8 @@ export function parseTeam(variables: Variables, known: Known): Team {
   if (access === "local") return team;
   if (oidc !== undefined) {
     if (access !== "oauth") throw malformed("ACCESS_OIDC", "it needs ACCESS=oauth");
-    const given = textsOf("ACCESS_OIDC", oidc, ["issuer", "client_id"], ["groups_claim"]);
+    const { params = {}, ...texts } = tableOf("ACCESS_OIDC", oidc, '{"issuer": "https://…", "client_id": "…"}');
+    const given = textsOf("ACCESS_OIDC", texts, ["issuer", "client_id"], ["groups_claim"]);
     const secret = textOf("ACCESS_OIDC_SECRET", variables.get("ACCESS_OIDC_SECRET")?.value ?? "");
     if (!secret) throw malformed("ACCESS_OIDC", "it needs the client's secret in ACCESS_OIDC_SECRET");
     team.oidc = {
@@ -55,6 +56,7 @@ export function parseTeam(variables: Variables, known: Known): Team {
       clientId: given.client_id,
       secret,
       groupsClaim: given.groups_claim ?? "groups",
+      params: signInParams(params),
     };
   }
   if (access === "cloudflare") {
@@ -65,6 +67,17 @@ export function parseTeam(variables: Variables, known: Known): Team {
     throw malformed("ACCESS_ROLES", "company sign-in needs it, to say who may do what");
   }
   return team;
+}
+
+const OWN_PARAMS = /^(?:client_id|redirect_uri|response_type|scope|state|nonce|code_challenge(?:_method)?)$/;
+
+function signInParams(params: unknown): Record<string, string> {
+  if (!isObject(params) || !Object.values(params).every((text) => typeof text === "string")) {
+    throw malformed("ACCESS_OIDC", 'params must be a table of texts, such as {"prompt": "select_account"}');
+  }
+  const own = Object.keys(params).find((name) => OWN_PARAMS.test(name));
+  if (own) throw malformed("ACCESS_OIDC", `the Worker sets ${own} itself, so take it out of params`);
+  return params as Record<string, string>;
 }
 
 /** The first of `required` is an address. */

@@ -41,13 +41,13 @@ test("a grant that the first release stored still works, and can be refreshed", 
   expect(await use(renewed.access_token)).toBe(200);
 });
 
-async function company(people) {
+async function company(people, members) {
   const port = await freePort();
   const provider = await authorizationServer(600, {
     people,
     client: redirectingTo(`http://127.0.0.1:${port}/oauth/callback`),
   });
-  const ACCESS_OIDC = { issuer: provider.origin, client_id: OAUTH_CLIENT.client_id };
+  const ACCESS_OIDC = { issuer: provider.origin, client_id: OAUTH_CLIENT.client_id, ...members };
   const settings = { ACCESS: "oauth", ACCESS_OIDC, ACCESS_OIDC_SECRET: OAUTH_CLIENT.client_secret, ACCESS_ROLES };
   const bridge = await startBridge(settings, { loopback: true, port });
   const restartWith = (issuer) => bridge.restart({ ...settings, ACCESS_OIDC: { ...ACCESS_OIDC, issuer } });
@@ -88,6 +88,27 @@ test("only a verified email or a group gives a role", async () => {
   expect(outcomes.map(({ status = "in" }) => status)).toEqual(["in", 403, "in"]);
 });
 
+test.for([
+  [undefined, { prompt: "consent", ui_locales: null }],
+  [
+    { prompt: "", ui_locales: "de" },
+    { prompt: null, ui_locales: "de" },
+  ],
+])("with the params %j, the provider is asked with %j", async ([params, expected]) => {
+  const { signIn, provider } = await company({ ana: { groups: ["support"] } }, params && { params });
+  const asked = [];
+  provider.server.prependListener("request", ({ url }) => asked.push(new URL(url, provider.origin).searchParams));
+  expect(await (await signIn("ana")).use()).toBe(200);
+  const query = asked.find((one) => one.has("nonce"));
+  expect({ prompt: query.get("prompt"), ui_locales: query.get("ui_locales") }).toEqual(expected);
+});
+
+test("params cannot replace what the Worker sets in the request to the provider", async () => {
+  const ACCESS_OIDC = { issuer: "https://login.acme.test", client_id: "specspan", params: { redirect_uri: CALLBACK } };
+  const bridge = await startBridge({ ACCESS: "oauth", ACCESS_OIDC, ACCESS_OIDC_SECRET: "secret", ACCESS_ROLES }, {});
+  expect(await (await bridge.post("")).text()).toContain("the Worker sets redirect_uri itself");
+});
+
 test("membership is checked again at each refresh, and an outage of the provider lets nobody in", async () => {
   const people = { ana: { groups: ["support"] }, bo: { groups: ["support"] }, cy: { groups: ["support"] } };
   const { signIn, provider } = await company(people);
@@ -111,7 +132,6 @@ test("a grant outlives a restart, and ends with a change of provider", async () 
   expect(await ana.refresh()).toBe("invalid_grant");
 });
 
-// A known fault: the provider is asked about the person before the grant's issuer is compared with it.
 test("one provider's refresh token is not sent to the provider that replaces it", async () => {
   const { signIn, restartWith } = await company({ ana: { groups: ["support"] } });
   const ana = await signIn("ana");
