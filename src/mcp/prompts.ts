@@ -23,7 +23,7 @@ const PROMPTS: Record<string, Prompt> = {
     arguments: {},
     write: async (_args, connection) => [
       "Tell me which APIs are connected, what each is for, its main groups of operations, and what credentials it needs.",
-      overview(await connection.operations()),
+      overview(connection.resources, await connection.operations()),
     ],
   },
   draft_call: {

@@ -5,9 +5,10 @@ import type { JsonObject } from "../base/json.ts";
 import { suggestion } from "../base/near-names.ts";
 import { percentDecode, shorten } from "../base/text.ts";
 import { cutToFit } from "../call/reply/cut.ts";
+import type { CredentialSources } from "../call/request/supplied.ts";
 import { groupsOf } from "../openapi/model.ts";
 import type { Operations } from "../policy/operations.ts";
-import { tagCounts } from "../present/describe-api.ts";
+import { serversOf, tagCounts } from "../present/describe-api.ts";
 import { describeOperation, presentAlone } from "../present/describe-operation.ts";
 import { findSchema } from "../review/find-schema.ts";
 import type { Connection } from "./connection.ts";
@@ -60,7 +61,7 @@ export async function readResource(connection: Connection, uri: string) {
   });
   let reason = "Start from docs://api.";
   try {
-    if (scheme === "docs" && (name === "api" || name === "hal/api")) return markdown(overview(operations));
+    if (scheme === "docs" && (name === "api" || name === "hal/api")) return markdown(overview(resources, operations));
     if (scheme === "api") {
       return json(await describeOperation(resources, await connection.find(name.replace("/", " /")), maxChars));
     }
@@ -85,14 +86,14 @@ export async function readResource(connection: Connection, uri: string) {
   throw new RpcError(RPC_CODES.invalidParams, `There is no resource ${shorten(uri, 200)}. ${reason}`, { uri });
 }
 
-export function overview({ apis, failures }: Operations): string {
+export function overview(sources: CredentialSources, { apis, failures }: Operations): string {
   const sections = apis.map((served) => {
-    const { title, version, description, servers, schemes } = served.api.info;
+    const { title, version, description, schemes } = served.api.info;
     const tags = tagCounts(served).map(([tag, count]) => `- ${tag}: ${count} operations, ${tagUri(tag)}`);
     return [
       `# ${title} ${version}`,
       description,
-      `${served.selection.listed.length} operations at ${servers[0]}. Security: ${schemes.map(({ name, type }) => `${name} (${type})`).join(", ") || "none declared"}.`,
+      `${served.selection.listed.length} operations at ${serversOf(sources, served)[0]}. Security: ${schemes.map(({ name, type }) => `${name} (${type})`).join(", ") || "none declared"}.`,
       tags.slice(0, MAX_LISTED_TAGS).join("\n"),
     ];
   });

@@ -1,6 +1,7 @@
 // Which of an API's security schemes a call would meet, and what to set for the others.
 
-import { baseIfUsable, type CredentialSources } from "../call/request/supplied.ts";
+import { baseIfUsable } from "../call/request/server.ts";
+import type { CredentialSources } from "../call/request/supplied.ts";
 import { allowAdvice, namespaceLabel, ownSettingFor, settingsFor, withAllowList } from "../egress/egress.ts";
 import { readSecurity, type Security, type SecurityScheme } from "../openapi/security.ts";
 import type { ServedApi } from "../policy/operations.ts";

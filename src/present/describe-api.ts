@@ -2,10 +2,10 @@ import { withoutHtml } from "../base/html.ts";
 import { defined } from "../base/json.ts";
 import { oneLine } from "../base/text.ts";
 import { droppedBasePath } from "../call/reply/failure-hints.ts";
+import { baseIfUsable } from "../call/request/server.ts";
 import type { CredentialSources } from "../call/request/supplied.ts";
-import { baseIfUsable } from "../call/request/supplied.ts";
 import { isLoopbackHost, isPrivateHost } from "../http/addresses.ts";
-import { type ApiInfo, groupsOf } from "../openapi/model.ts";
+import { groupsOf } from "../openapi/model.ts";
 import type { ServedApi } from "../policy/operations.ts";
 import { credentialReport } from "./credential-status.ts";
 
@@ -19,7 +19,7 @@ export function tagCounts(...apis: ServedApi[]): [tag: string, count: number][] 
 }
 
 export async function describeApi(sources: CredentialSources, served: ServedApi) {
-  const { api, selection, label, source } = served;
+  const { api, selection, label } = served;
   const { title, version, format, description, url, warnings } = api.info;
   const about = await api.tagDescriptions();
   const webhooks = await api.webhooks();
@@ -31,9 +31,7 @@ export async function describeApi(sources: CredentialSources, served: ServedApi)
     openapi: format,
     description,
     spec: url,
-    servers: source.baseUrl
-      ? [source.baseUrl.replace(/\?.*|(?<=\/\/)[^/]*@/gs, "")]
-      : inOrderOfUse(api.info, baseIfUsable(sources, served)),
+    servers: serversOf(sources, served),
     counts: {
       operations: selection.listed.length,
       methods: Object.fromEntries(Object.entries(methods).map(([method, group]) => [method, group?.length])),
@@ -67,7 +65,12 @@ export function serverWarnings(sources: CredentialSources, served: ServedApi): s
   return [droppedBasePath(served), leaves].filter((warning) => typeof warning === "string");
 }
 
-function inOrderOfUse({ servers, serverVariants }: ApiInfo, used: URL | undefined): string[] {
+/** The one that calls go to comes first. */
+export function serversOf(sources: CredentialSources, served: ServedApi): string[] {
+  const { baseUrl } = served.source;
+  if (baseUrl) return [baseUrl.replace(/\?.*|(?<=\/\/)[^/]*@/gs, "")];
+  const { servers, serverVariants } = served.api.info;
+  const used = baseIfUsable(sources, served);
   const first = [...servers, ...serverVariants].filter((server) => used && URL.parse(server)?.href === used.href);
   return [...new Set([...first, ...servers])];
 }

@@ -179,6 +179,8 @@ describe("servers", () => {
       servers: [`${EU}/v2`, "https://api.us.shop.test/v2"],
       security: [{ configured: true }],
     });
+    const { contents } = await client.readResource({ uri: "docs://api" });
+    expect(contents[0].text).toContain(`operations at ${EU}/v2.`);
     const refused = { code: "unknown_operation", message: expect.stringContaining(`${EU}/v2/a/export`) };
     expect((await client.call("run", { id: "export" })).error).toMatchObject(refused);
     expect((await client.call("diff_spec", { against: `${EU}/v2/a/export` })).error).toMatchObject(refused);

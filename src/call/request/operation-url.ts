@@ -5,10 +5,10 @@ import { kindOf } from "../../base/media-type.ts";
 import { percentEncode } from "../../base/text.ts";
 import { mayClimb } from "../../base/url-path.ts";
 import { keepsSlashes } from "../../openapi/segments.ts";
+import { below } from "./address.ts";
 import type { GivenParameter } from "./arguments.ts";
 import { urlEncoded } from "./serialize-body.ts";
 import { inPath, inQuery, scalarText } from "./serialize-parameter.ts";
-import { below } from "./supplied.ts";
 
 export function urlOf(base: URL, template: string, parameters: GivenParameter[]): URL {
   const fill = (text: string) =>

@@ -13,12 +13,12 @@ import type { Setup } from "../../settings/setup.ts";
 import { type CallContext, type Plan, sealed } from "../context.ts";
 import { httpPager } from "../pages/pagers.ts";
 import { checkSelect } from "../reply/select.ts";
+import { below } from "./address.ts";
 import { addCallerHeaders } from "./caller-headers.ts";
 import { extentOf } from "./extent.ts";
 import { filesOfHttp } from "./given-files/files-in.ts";
 import { withPlaceholders } from "./placeholder-text.ts";
 import { serializeBody, urlEncoded } from "./serialize-body.ts";
-import { below } from "./supplied.ts";
 
 export interface HttpArguments {
   url: string;

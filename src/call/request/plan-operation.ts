@@ -17,6 +17,7 @@ import { logRefusal } from "../log.ts";
 import { operationPager } from "../pages/pagers.ts";
 import { hintsOnFailure } from "../reply/failure-hints.ts";
 import { checkSelect } from "../reply/select.ts";
+import { keySlotOf, slotOf } from "./address.ts";
 import { checkArguments } from "./arguments.ts";
 import { attachBody } from "./attach-body.ts";
 import { addCallerHeaders, addDefaultHeaders } from "./caller-headers.ts";
@@ -26,8 +27,8 @@ import { filesOfOperation } from "./given-files/files-in.ts";
 import { urlOf } from "./operation-url.ts";
 import { withPlaceholders } from "./placeholder-text.ts";
 import { inCookie, inHeader } from "./serialize-parameter.ts";
-import { allowedServer } from "./server.ts";
-import { baseOf, keySlotOf, noServer, slotOf, supplied } from "./supplied.ts";
+import { allowedServer, baseOf, noServer } from "./server.ts";
+import { supplied } from "./supplied.ts";
 
 export async function planOperation(context: CallContext, target: ServedOperation, given: JsonObject): Promise<Plan> {
   const { api, source, entry } = target;

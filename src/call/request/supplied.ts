@@ -11,9 +11,6 @@ import type { CallContext } from "../context.ts";
 import { below, keySlotOf, slotOf } from "./address.ts";
 import { baseIfUsable } from "./server.ts";
 
-export { below, keySlotOf, slotOf } from "./address.ts";
-export { baseIfUsable, baseOf, noServer } from "./server.ts";
-
 /** Where a request's credentials can come from. */
 export type CredentialSources = Pick<CallContext, "egress" | "upstreamHeaders" | "files">;
 

@@ -2,7 +2,7 @@
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import type { CallContext, Plan } from "../../call/context.ts";
 import { planOperation } from "../../call/request/plan-operation.ts";
-import { baseOf } from "../../call/request/supplied.ts";
+import { baseOf } from "../../call/request/server.ts";
 import { shown } from "../../http/outgoing.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import { readable } from "../../secrets/stand-ins.ts";

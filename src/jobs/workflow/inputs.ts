@@ -40,7 +40,7 @@ export async function checkedInputs(
 /** A file passes for a string here, and is judged by the step that sends it. */
 export const checkInputs = (workflow: Workflow, given: JsonObject, schemas: SchemaSource, hasStore: boolean) =>
   checkAgainst(inputsOf(workflow), given, schemas, {
-    isFile: (value) => hasStore && value !== given && isObject(value) && referenceIn(value) !== undefined,
+    isFile: (value) => hasStore && isObject(value) && referenceIn(value) !== undefined,
   });
 
 /** The schema in which a location lies. */

@@ -1,7 +1,7 @@
 import { BridgeError } from "../../base/error.ts";
 import { perform } from "../../call/perform.ts";
 import { type Home, type HttpArguments, isAbsolute, planHttp } from "../../call/request/plan-http.ts";
-import { baseOf, noServer } from "../../call/request/supplied.ts";
+import { baseOf, noServer } from "../../call/request/server.ts";
 import { isWriteMethod } from "../../http/methods.ts";
 import { readSecurity } from "../../openapi/security.ts";
 import { PAGES_PROPERTY, SELECT_PROPERTY, WAIT_PROPERTY } from "../../present/input-schema.ts";
