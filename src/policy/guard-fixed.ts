@@ -3,7 +3,7 @@
 
 import { decodeText } from "../base/bytes.ts";
 import { BridgeError } from "../base/error.ts";
-import { isObject, textIn } from "../base/json.ts";
+import { isObject, isRawNumber, textIn } from "../base/json.ts";
 import { essenceOf, kindOf } from "../base/media-type.ts";
 import { percentDecode, shorten } from "../base/text.ts";
 import { withoutEncoding } from "../base/url-path.ts";
@@ -53,7 +53,8 @@ class FixedName {
       if (!this.#steps.every((step, at) => step === steps[end - length + at])) continue;
       // `tenant[ne]=north` makes an object of `tenant`. An index only makes a list of it.
       const isPlain = !isObject(value) && steps.slice(end).every((later) => /^\d+$/.test(later));
-      if (!isPlain || String(value) !== this.value) throw fixedRefusal(this.name);
+      if (!isPlain || (isRawNumber(value) ? value.rawJSON : String(value)) !== this.value)
+        throw fixedRefusal(this.name);
     }
     this.checkValue(value, steps);
   }

@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { connectTo, startBridge } from "../support/bridge.js";
 import { listen } from "../support/servers.js";
-import { spec } from "../support/specs.js";
+import { inQuery, spec } from "../support/specs.js";
 
 const DOCUMENT = spec({
   "GET /a": { responses: { 200: { description: "", headers: { "X-Cursor": {}, "Set-Cookie": {} } } } },
@@ -90,4 +90,21 @@ test("a long list is cut to whole items, keeps its cursor, and says what is miss
     hint: expect.stringContaining("_select"),
   });
   expect(body.items.length).toBeGreaterThan(750);
+});
+
+test("no value beside a list breaks the reading of a reply, whatever it is called", async () => {
+  const names = "id status state code message error errors warning next cursor page total has_more done other".split(
+    " ",
+  );
+  const values = ["1.10", "9007199254740993", "[1e400]", '{"toString":1,"valueOf":1}', '{"code":1.10}'];
+  const { bridge, client } = await connectTo(spec({ "GET /a": { parameters: [inQuery("page"), inQuery("cursor")] } }));
+  for (const value of values) {
+    const bodies = names.map((name) => `{"${name}":${value},"items":[{"id":${value}}]}`);
+    for (const body of [...bodies, `{"ok":false,"error":${value},"status":${value}}`]) {
+      for (const [status, args] of [[200], [200, { _pages: 2 }], [202]]) {
+        bridge.api = { status, ...typed("application/json", body) };
+        expect(await client.call("run", args).catch(() => bridge.logs.at(-1)), body).toMatchObject({ status });
+      }
+    }
+  }
 });

@@ -2,7 +2,7 @@
 
 import { isObject } from "../../base/json.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
-import { countIn, isBlank, saysMore } from "./facts.ts";
+import { countIn, isBlank, saysMore, spelled } from "./facts.ts";
 import { END, type Fact, type Following, type Input, type Page, pageAt, UNREACHABLE } from "./model.ts";
 import { BACKWARD } from "./purposes.ts";
 
@@ -75,7 +75,7 @@ export function byCursor(page: Page): Following | undefined {
   const { input, value, score } = best;
   const count = countIn(value);
   const isCounted = input.purpose === "page" || input.purpose === "offset";
-  if (isBlank(value) || /^(?:0|-1)$/.test(String(count ?? value))) return score > 2 || !isCounted ? END : undefined;
+  if (isBlank(value) || /^(?:0|-1)$/.test(spelled(count ?? value))) return score > 2 || !isCounted ? END : undefined;
   if (isCounted && count !== undefined) {
     // These APIs go on counting past the end, or start again. An offset may also count down.
     const sent = countIn(input.sent) ?? -1;

@@ -1,7 +1,8 @@
 // A list whose next page starts after, or before, one of this page's items.
+
 import { member, objectIn } from "../../base/json.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
-import { idOf } from "./facts.ts";
+import { idOf, spelled } from "./facts.ts";
 import { changeTo, type Input, type NextPage, type Page } from "./model.ts";
 
 const numberIn = (id: unknown) => (/^\d+$/.test(scalarText(id ?? null)) ? BigInt(scalarText(id)) : undefined);
@@ -20,7 +21,7 @@ export function byItem(
   const isNumbered = first !== undefined && last !== undefined;
   if (input.sent !== undefined) {
     // A date, or anything else that is unlike the ids, is a filter of the caller's.
-    if (isNumbered !== (sent !== undefined) || /^\d{4}-\d\d-\d\d/.test(`${input.sent}`)) return undefined;
+    if (isNumbered !== (sent !== undefined) || /^\d{4}-\d\d-\d\d/.test(spelled(input.sent))) return undefined;
     // The walk goes on from the end of the page that is farther from where it stood.
     const isFirstFarther = isNumbered && sent !== undefined && first !== last && first > last === last > sent;
     return { changes: changeTo(input, isFirstFarther ? firstId : lastId) };

@@ -3,7 +3,7 @@
 import { isObject } from "../../base/json.ts";
 import { MASKED } from "../../policy/mask.ts";
 import { REDACTED } from "../../secrets/stand-ins.ts";
-import { idOf } from "./facts.ts";
+import { idOf, spelled } from "./facts.ts";
 import { END, type Following, type NextPage, type Page, type PageChange, UNREACHABLE } from "./model.ts";
 import { BACKWARD, isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
@@ -42,7 +42,7 @@ function linksInBody({ facts }: Page) {
     const name = `${within} ${words}`;
     const listed = Array.isArray(value) && /links?$/.test(words) ? value.filter(isObject) : [];
     const related = listed.find(({ rel, relation, name }) =>
-      /^next(?:.?page)?$/i.test(String(rel ?? relation ?? name)),
+      /^next(?:.?page)?$/i.test(spelled(rel ?? relation ?? name)),
     );
     const link = related
       ? (related.href ?? related.url ?? related.uri)

@@ -18,6 +18,7 @@ import {
   PAGE_NUMBER,
   PAGE_SIZE,
   saysMore,
+  spelled,
   TOTAL,
   totalsOf,
 } from "./facts.ts";
@@ -45,10 +46,11 @@ export function unexplainedIn({ facts, items = [], url }: Page): Fact[] {
     const { words, within, value } = fact;
     if (value === null || value === "" || isObject(value) || Array.isArray(value)) return true;
     if (DESCRIPTIVE.test(words) || BACKWARD.test(`${within} ${words}`) || flagIn(fact) !== undefined) return true;
-    if (/^(?:true|false)$/.test(`${value}`)) return (`${value}` === "true" ? /\bcomplete$/ : INCOMPLETE).test(words);
+    if (/^(?:true|false)$/.test(spelled(value)))
+      return (spelled(value) === "true" ? /\bcomplete$/ : INCOMPLETE).test(words);
     const isCount = [TOTAL, PAGE_COUNT, PAGE_NUMBER, PAGE_SIZE, OFFSET].some((name) => name.test(words));
     return countIn(value) === undefined
-      ? asked.includes(String(value))
+      ? asked.includes(spelled(value))
       : isCount || (/count|size|length|results/.test(words) && countIn(value) === items.length);
   };
   return facts.filter((fact) => !isExplained(fact));
@@ -112,7 +114,10 @@ export function objectionTo({ pages, seen }: Walked): string | undefined {
   const warning = pages.flatMap((page) => page.facts.filter((fact) => warnsIn(page, fact)))[0];
   if (warning) return said(warning);
   const isLive = (fact: Fact) =>
-    isAboutNextPage(fact) && !isBlank(fact.value) && !/^(?:0|-1|false|\[object Object\])$/.test(`${fact.value}`);
+    isAboutNextPage(fact) &&
+    !isBlank(fact.value) &&
+    !isObject(fact.value) &&
+    !/^(?:0|-1|false)$/.test(spelled(fact.value));
   // Many APIs give a cursor with their last page too, and say with a flag or an empty page that it leads nowhere.
   const live = saysMore(last) === false || last.items?.length === 0 ? undefined : last.facts.find(isLive);
   const flag = last.facts.find((fact) => flagIn(fact));
@@ -146,10 +151,15 @@ const isPart = ({ status, headers }: Page) => status === 206 || /\d\/\*$/.test(h
 export function refusalIn({ items, facts, inputs }: Page, earlier: Page): string | undefined {
   if (items?.length) return undefined;
   const isNew = ({ words, within, value }: Fact) =>
-    !earlier.facts.some((fact) => fact.words === words && fact.within === within && `${fact.value}` === `${value}`);
+    !earlier.facts.some(
+      (fact) => fact.words === words && fact.within === within && spelled(fact.value) === spelled(value),
+    );
   const remark = facts.find(
     (fact) =>
-      /\b(?:message|msg|code)$/.test(fact.words) && !isBlank(fact.value) && !FINE.test(`${fact.value}`) && isNew(fact),
+      /\b(?:message|msg|code)$/.test(fact.words) &&
+      !isBlank(fact.value) &&
+      !FINE.test(spelled(fact.value)) &&
+      isNew(fact),
   );
   if (remark) return `a page is empty, and ${said(remark)}`;
   const lastId = idOf(earlier.items?.at(-1));
@@ -162,12 +172,12 @@ export function refusalIn({ items, facts, inputs }: Page, earlier: Page): string
 function warnsIn({ items }: Page, { words, within, value }: Fact): boolean {
   if (Array.isArray(value) && value.length > 0 && LEFT_OUT.test(words)) return value[0] !== items?.[0];
   if (/^(?:errors?|error (?:message|code)s?)$/.test(words))
-    return !isBlank(value) && !FINE.test(`${value}`) && value !== false;
-  if (/^(?:true|false)$/.test(`${value}`) && flagIn({ words, within, value }) === undefined) {
-    return `${value}` === "true" ? INCOMPLETE.test(words) : /\bcomplete$|^(?:ok|success)$/.test(words);
+    return !isBlank(value) && !FINE.test(spelled(value)) && value !== false;
+  if (/^(?:true|false)$/.test(spelled(value)) && flagIn({ words, within, value }) === undefined) {
+    return spelled(value) === "true" ? INCOMPLETE.test(words) : /\bcomplete$|^(?:ok|success)$/.test(words);
   }
   // A refusal may come as an empty list with a status.
-  return words === "status" && !items?.length && typeof value !== "object" && !FINE.test(`${value}`);
+  return words === "status" && !items?.length && typeof value !== "object" && !FINE.test(spelled(value));
 }
 
 function hasUnfinishedList(value: unknown): boolean {

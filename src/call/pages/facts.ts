@@ -1,5 +1,7 @@
 // A reply's lists, and what it says beside them.
+
 import { isObject, isRawNumber } from "../../base/json.ts";
+import { scalarText } from "../request/serialize-parameter.ts";
 import type { Fact, Page } from "./model.ts";
 import { wordsOf } from "./purposes.ts";
 
@@ -65,6 +67,10 @@ export function factsIn(body: unknown, headers: ReadonlyMap<string, string>): Fa
   }
   return facts;
 }
+
+/** `String` would throw for an exact number, and for an object with a member called toString. */
+export const spelled = (value: unknown): string =>
+  Array.isArray(value) ? value.map(spelled).join() : scalarText(value ?? null);
 
 export const isBlank = (value: unknown): boolean =>
   value === null || value === "" || value === "null" || (isObject(value) && Object.keys(value).length === 0);

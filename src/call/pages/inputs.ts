@@ -2,7 +2,7 @@
 
 import type { Operation, Schema, SchemaSource } from "../../openapi/model.ts";
 import { type Flat, flatten } from "../../openapi/schema/flatten.ts";
-import { isPagingHeader } from "./facts.ts";
+import { isPagingHeader, spelled } from "./facts.ts";
 import type { Fact, Input, Inputs } from "./model.ts";
 import { purposeOf, wordsOf } from "./purposes.ts";
 
@@ -101,7 +101,7 @@ const FROM_ONE =
   /\b(?:one|1)[- ](?:based|index)|(?:start|begin)\w* (?:at|from|with) (?:page )?\W?(?:1|one)\b|first \w+ is \W?1\b/i;
 
 function usualValue({ default: fallback, minimum, description = "" }: Flat, isSize: boolean): number | undefined {
-  if (/^\d+$/.test(String(fallback))) return Number(fallback);
+  if (/^\d+$/.test(spelled(fallback))) return Number(spelled(fallback));
   if (isSize) return undefined;
   if (FROM_ZERO.test(description)) return 0;
   return FROM_ONE.test(description) ? 1 : minimum === 0 || minimum === 1 ? minimum : undefined;

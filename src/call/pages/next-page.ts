@@ -12,7 +12,7 @@ import { byCount, countedInput } from "./by-count.ts";
 import { byCursor } from "./by-cursor.ts";
 import { byLink } from "./by-link.ts";
 import { hasBlankNext, lacksDeclaredNext, showsEnd, unexplainedIn } from "./evidence.ts";
-import { factsIn, idOf, type List, listsIn, saysMore } from "./facts.ts";
+import { factsIn, idOf, type List, listsIn, saysMore, spelled } from "./facts.ts";
 import {
   type Earlier,
   END,
@@ -168,5 +168,5 @@ function byRule(page: Page): Following | undefined {
   const { body: value, hint } = select(body, rule.next);
   if (value === null || value === "" || value === false) return END;
   if (!input || hint) return UNREACHABLE;
-  return String(value) === String(input.sent) ? (items?.length ? UNREACHABLE : END) : pageAt(input, value);
+  return spelled(value) === spelled(input.sent) ? (items?.length ? UNREACHABLE : END) : pageAt(input, value);
 }

@@ -24,7 +24,7 @@ export function hintsOnFailure(status: number, { served, operation, args, assume
     const encoded = args.parameters.find(
       ({ parameter, value }) =>
         parameter.in === "path" &&
-        String(value).includes("/") &&
+        JSON.stringify(value).includes("/") &&
         !parameter.allowReserved &&
         !keepsSlashes(parameter, value),
     );

@@ -5,6 +5,7 @@ import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
 import { MIB } from "../../base/limits.ts";
 import { isJsonLines, isXml } from "../../base/media-type.ts";
 import type { Answer } from "../../egress/egress.ts";
+import { scalarText } from "../request/serialize-parameter.ts";
 
 /** Spares nearly every reply a second parse. */
 const MAY_REPORT = /"(?:ok|success)"\s*:\s*false|"errors?"\s*:\s*["[{t]|"status"\s*:\s*"(?:error|fail)"/i;
@@ -43,7 +44,7 @@ function isReport(body: JsonObject): boolean {
   // JSend has both words. `failed` is left out, since it is the state of a thing, such as a build.
   const hasBadStatus = status === "error" || status === "fail";
   const isFlag = ([name, value]: [string, unknown]) =>
-    name === "status" ? hasBadStatus || Number(value) >= 400 : name === "ok" || name === "success";
+    name === "status" ? hasBadStatus || Number(scalarText(value)) >= 400 : name === "ok" || name === "success";
   const others = members.filter((one) => !isFlag(one) && !REASON.test(one[0]) && !ABOUT_THE_CALL.test(one[0]));
   if (ok !== false && success !== false && !hasBadStatus && error !== true) {
     return others.length === 0 && [error, errors].some(isComplaint);
@@ -62,6 +63,6 @@ function isEmpty(value: unknown): boolean {
 /** Some APIs always send `error`, with the code 0 when all is well. */
 export function isComplaint(value: unknown): boolean {
   if (isEmpty(value)) return false;
-  if (isObject(value)) return `${value.code}` !== "0";
+  if (isObject(value)) return scalarText(value.code) !== "0";
   return Array.isArray(value) || (typeof value === "string" && !/^(?:0|ok|none)$/i.test(value));
 }

@@ -9,6 +9,7 @@ import { shorten } from "../../base/text.ts";
 import { BOUNDS } from "../../openapi/model.ts";
 import type { Flat } from "../../openapi/schema/flatten.ts";
 import { readable } from "../../secrets/stand-ins.ts";
+import { scalarText } from "./serialize-parameter.ts";
 
 const SHOWN_CHOICES = 30;
 
@@ -31,7 +32,8 @@ export function isAmong(value: unknown, choices: unknown[]): boolean {
 }
 
 export function notAChoice(value: unknown, choices: unknown[], withNearNames: boolean): string {
-  const near = withNearNames && choices.length > SHOWN_CHOICES ? nearNames(String(value), choices.map(String), 5) : [];
+  const near =
+    withNearNames && choices.length > SHOWN_CHOICES ? nearNames(scalarText(value), choices.map(scalarText), 5) : [];
   const shown = [...new Set([...near, ...choices.slice(0, SHOWN_CHOICES)])].map(quoted).join(", ");
   return `must be one of ${shown}${choices.length > SHOWN_CHOICES ? `, … (${choices.length} in all)` : ""}, not ${quoted(value)}`;
 }
