@@ -22,6 +22,9 @@ const IDENTIFIERS = ["CLIENT_ID", "ACCESS_KEY_ID", "APP_ID", "INSTALLATION_ID"];
 
 const opened = new WeakMap<Settings, { vault: Vault; until: number }>();
 
+/** The key within `Bearer abc` or `Token token="abc"`, which an API may quote alone. */
+const PREFIXED = /^(?:[a-z][\w-]{1,30} )?(?:[a-z_]{1,20}=(?!=|$))?"?([^\s"]+)"?$/i;
+
 /** As in `Bearer abc`. */
 export const SCHEME_WORD = /^[A-Za-z][\w-]{1,15} (?=\S{6,}$)/;
 
@@ -135,8 +138,8 @@ export class Vault {
         .filter((secret) => secret.namespace === namespace && !identifiers.includes(secret))
         .flatMap((secret) => {
           const value = this.reveal(secret);
-          const bare = value.replace(SCHEME_WORD, "");
-          const values = bare !== value && isDistinctive(bare) ? [bare, value] : [value];
+          const bare = [value.replace(SCHEME_WORD, ""), PREFIXED.exec(value)?.[1] ?? value];
+          const values = [...new Set([...bare.filter(isDistinctive), value])];
           // A key may come back without its wrapping, or without the file that it was in.
           const key = pemBody(value);
           if (key) values.push(key);
