@@ -5,8 +5,9 @@ import { isTrue, keywordIn } from "./keywords.ts";
 import type { Parameter, Schema, SchemaSource } from "./model.ts";
 import { type Flat, flatten } from "./schema/flatten.ts";
 
-/** `Shop-Version`, `x-apiversion` or `revision`. `If-Version` is a precondition on one resource. */
-const VERSION_HEADER = /^(?!(?:x-)?if-).*(?:version|revision)$/i;
+/** `ShopVersion`, `x-apiversion` or `revision`, and not `X-Conversion`. `If-Version` is a precondition on one resource. */
+const isVersionHeader = (name: string) =>
+  /^(?!(?:x-)?if-)(?:.*[-_.]|.*api)?(?:version|revision)$/i.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, "-"));
 
 /** Of a request's or a reply's header that stands for all the headers whose names start so. */
 export const headerPrefixOf = (written: JsonObject): string | undefined =>
@@ -33,7 +34,7 @@ export async function asMeant(parameter: Parameter, written: JsonObject, source:
 
 async function headerAsMeant(parameter: Parameter, written: JsonObject, source: SchemaSource): Promise<Parameter> {
   const headerPrefix = headerPrefixOf(written);
-  if (!headerPrefix && !VERSION_HEADER.test(parameter.name)) return parameter;
+  if (!headerPrefix && !isVersionHeader(parameter.name)) return parameter;
   const flat = await flatten(parameter.schema, source);
   if (!headerPrefix) return flat.default === undefined ? parameter : { ...parameter, isVersion: true };
 

@@ -32,6 +32,8 @@ export type SecurityScheme = {
       authorizeUrl?: string;
       passwordUrl?: string;
       hasClientFlow?: boolean;
+      /** Those of the above that the spec gives relative to its server, as written. */
+      relative?: Record<string, string>;
     }
   | { type: "other" }
 );
@@ -95,21 +97,41 @@ function kind(scheme: JsonObject, server: string) {
   // Swagger 2 has one flow, written in the scheme itself.
   const declared = objectIn(scheme.flows);
   const flows = [declared.clientCredentials, ...Object.values(declared), scheme].filter(isObject);
-  const first = (...keys: string[]) => {
-    const url = keys.flatMap((key) => flows.flatMap((flow) => textIn(flow[key]) ?? []))[0];
-    return url && URL.parse(url, `${server}/`)?.href;
-  };
+  const first = (...keys: string[]) => keys.flatMap((key) => flows.flatMap((flow) => textIn(flow[key]) ?? []))[0];
   const passwordUrl = textIn(objectIn(declared.password ?? (keywordIn(scheme.flow) === "password" && scheme)).tokenUrl);
-  return {
-    type: "oauth2",
+  const urls = Object.entries({
     authorizeUrl: first("authorizationUrl"),
-    passwordUrl: passwordUrl && URL.parse(passwordUrl, `${server}/`)?.href,
-    hasClientFlow: passwordUrl && declared.clientCredentials ? true : undefined,
+    passwordUrl,
     tokenUrl: first("tokenUrl"),
     refreshUrl: first("refreshUrl"),
     deviceUrl: first("deviceAuthorizationUrl"),
     discoveryUrl: first("openIdConnectUrl", "oauth2MetadataUrl"),
+  }).filter((entry): entry is [string, string] => Boolean(entry[1]));
+  const relative = urls.filter(([, url]) => !URL.canParse(url));
+  return {
+    type: "oauth2",
+    ...resolvedAt(server, urls),
+    hasClientFlow: passwordUrl && declared.clientCredentials ? true : undefined,
+    relative: relative.length > 0 ? Object.fromEntries(relative) : undefined,
   } as const;
+}
+
+const resolvedAt = (server: string, urls: [string, string][]) =>
+  Object.fromEntries(urls.map(([name, url]) => [name, URL.parse(url, server.replace(/\/*$/, "/"))?.href]));
+
+/** With each relative token URL resolved against `base`, unless `mayStay` accepts it at the spec's first server. */
+export function securityAt(security: Security, base: URL, mayStay: (url: URL) => boolean): Security {
+  const moved = (scheme: SecurityScheme): SecurityScheme => {
+    if (scheme.type !== "oauth2" || !scheme.relative) return scheme;
+    const leaving = Object.entries(scheme.relative).filter(([name]) => {
+      const url = URL.parse(Reflect.get(scheme, name));
+      return !url || !mayStay(url);
+    });
+    return { ...scheme, ...resolvedAt(base.origin + base.pathname, leaving) };
+  };
+  return security === "undeclared"
+    ? security
+    : security.map((all) => all.map((requirement) => ({ ...requirement, scheme: moved(requirement.scheme) })));
 }
 
 /** `written` is the operation's `security`, else the document's. */

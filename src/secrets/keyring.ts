@@ -83,11 +83,18 @@ export class Keyring {
     return matching.length > 0 && isSameApi ? Math.max(...matching.map((pattern) => pattern.specificity)) : undefined;
   }
 
-  /** Whether an automatic list has any URL of that origin. `only` is the id of the one namespace that counts. */
+  /** Whether an automatic list has that URL. `only` is the id of the one namespace that counts. */
+  covers(url: URL, only?: string): boolean {
+    return this.#automaticPatterns(only).some((pattern) => pattern.allows(url));
+  }
+
+  /** The same for any URL of its origin. */
   coversOrigin(url: URL, only?: string): boolean {
-    return this.namespaces
-      .filter(({ id }) => only === undefined || only === id)
-      .some((namespace) => this.automaticList(namespace).some((pattern) => pattern.coversOrigin(url)));
+    return this.#automaticPatterns(only).some((pattern) => pattern.coversOrigin(url));
+  }
+
+  #automaticPatterns(only: string | undefined) {
+    return this.namespaces.flatMap((one) => (only === undefined || only === one.id ? this.automaticList(one) : []));
   }
 
   mayGo(namespace: Namespace, url: URL): boolean {

@@ -50,7 +50,7 @@ describe("a version header", () => {
     expect((await run(get(version), args, setup)).request.headers["shop-version"]).toBe(expected);
   });
 
-  test.for(["X-Page-Size", "If-Version", "X-Version-Id"])(
+  test.for(["X-Page-Size", "If-Version", "X-Version-Id", "X-Conversion"])(
     "is not %s, whose default is left to the API",
     async (name) => {
       const { request } = await run(get(inHeader(name, { ...text, default: "2" })), {});

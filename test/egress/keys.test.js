@@ -187,3 +187,61 @@ describe("servers", () => {
     expect(bridge.sent).toEqual([]);
   });
 });
+
+test.for([`Token token=${API_KEY}`, `Token token="${API_KEY}"`, `key=${API_KEY}`, `Shop-Private-API-Key ${API_KEY}`])(
+  "the key within %s is redacted when it comes back alone",
+  async (pasted) => {
+    const reply = { status: 401, json: { message: `Invalid key ${API_KEY}` } };
+    const { body } = await called(needing("prefixed"), shop({ API_KEY: pasted }), { reply });
+    expect(body.message).toBe("Invalid key [REDACTED]");
+  },
+);
+
+describe("a relative token URL", () => {
+  const securitySchemes = {
+    oauth: { type: "oauth2", flows: { clientCredentials: { tokenUrl: "/token", scopes: {} } } },
+  };
+  const document = spec({ "GET /a": {} }, { securitySchemes, security: [{ oauth: [] }] });
+  const options = "&base_url=https://staging.shop.test/v1";
+  const connected = (ALLOW_SHOP, CLIENT_ID = "shop") =>
+    connectTo(document, { settings: shop({ CLIENT_ID, CLIENT_SECRET: OTHER }, { ALLOW_SHOP }), options });
+
+  test.for([
+    ["follows base_url", "https://staging.shop.test/*", "https://staging.shop.test/token"],
+    ["stays where it is allowed", "https://*.shop.test/*", "https://api.shop.test/token"],
+  ])("%s", async ([, allowed, tokenUrl]) => {
+    const { bridge, client } = await connected(allowed);
+    bridge.api = bridge.elsewhere = { json: { access_token: TOKEN } };
+    await client.call("run");
+    expect(bridge.sent.slice(-2).map(({ url }) => url)).toEqual([tokenUrl, "https://staging.shop.test/v1/a"]);
+  });
+
+  test("that fails is not said to have had an effect", async () => {
+    const { bridge, client } = await connected("https://staging.shop.test/*", "without-a-token");
+    bridge.elsewhere = { status: 307, headers: { location: "https://other.test/token" } };
+    const { error } = await client.call("run");
+    expect(error.message).toContain("other.test");
+    expect(error.message).not.toContain("taken effect");
+  });
+});
+
+test("the hint names an allowed server that differs only in its path", async () => {
+  const servers = ["us", "eu"].map((region) => ({ url: `https://api.shop.test/${region}` }));
+  const settings = shop({ TOKEN }, { ALLOW_SHOP: "https://api.shop.test/eu/*" });
+  expect((await called(needing("bearer +", { servers }), settings)).hint).toContain("server https://api.shop.test/eu.");
+});
+
+test("where the spec asks for no key, the hint names a secret that exists", async () => {
+  expect((await called(needing("main", {}, { security: [] }), shop({ API_KEY }))).hint).toContain(
+    "{secrets.shop.api_key}",
+  );
+});
+
+test("a session that is refused is blamed on its age before its password", async () => {
+  const SIGNIN_SHOP = { type: "login", url: `${BASE}/login`, body: { password: "{secrets.shop.password}" } };
+  const { bridge, client } = await connectTo(needing("session"), {
+    settings: shop({ PASSWORD: OTHER }, { SIGNIN_SHOP }),
+  });
+  bridge.api = ({ url }) => (url.endsWith("/login") ? { headers: { "set-cookie": `sid=${TOKEN}` } } : { status: 403 });
+  expect((await client.call("run")).hint).toMatch(/session that it got with SIGNIN_SHOP.*ttl.*SECRET_SHOP_PASSWORD/);
+});

@@ -14,6 +14,7 @@ import { withPrefix } from "../../openapi/key-prefix.ts";
 import { isCredentialName } from "../../secrets/likeness.ts";
 import { isConfined } from "../../settings/caller.ts";
 import type { Plan } from "../context.ts";
+import { below } from "../request/address.ts";
 
 export function aboutCredential(
   { request, attached, authenticated, headers }: Answer,
@@ -24,9 +25,14 @@ export function aboutCredential(
     return `Your own account was used. Check that it may do this, or connect it again at ${origin}/accounts.`;
   }
   if (isConfined(caller)) return "The API did not accept the Worker's credential for this call. Ask the operator.";
-  const { url, security, ownHeaders } = plan.request;
+  const { url, security, ownHeaders, namespace } = plan.request;
   if (request.url.hostname !== url.hostname || request.url.port !== url.port) {
     return `The API redirected to ${request.url.origin}, and credentials do not follow to another origin. If that is the API's address, give it as base_url.`;
+  }
+  const [login, ...secrets] = attached.find((one) => one.in === "header" && one.name === "cookie")?.settings ?? [];
+  if (login?.startsWith("SIGNIN_")) {
+    const check = secrets.length > 0 ? ` Otherwise check ${secrets.join(" and ")} ${keyring.whereToSet}.` : "";
+    return `The Worker sent the session that it got with ${login}. If the API ends sessions early, give that setting a shorter ttl.${check}`;
   }
   const sent = describeAttached(attached);
   if (sent) {
@@ -47,9 +53,9 @@ export function aboutCredential(
     return `Your own credential was sent${own.length > 0 ? ` in ${own.join(", ")}` : ""}, and none of the Worker's.${form}`;
   }
   const lead = own.length > 0 ? `Only your own ${own.join(", ")} was sent.` : "No credential was attached.";
-  const allowed = keyring.coversOrigin(url, plan.request.namespace) ? undefined : plan.allowedServer?.();
-  if (allowed) {
-    return `${lead} This call went to ${url.origin}, and the credential is allowed at the spec's server ${shown(allowed)}. To call that one, give it as base_url.`;
+  const allowed = keyring.covers(url, namespace) ? undefined : plan.allowedServer?.();
+  if (allowed && (allowed.origin !== url.origin || keyring.covers(below(allowed, "/", []), namespace))) {
+    return `${lead} This call went to ${allowed.origin === url.origin ? shown(url) : url.origin}, and the credential is allowed at the spec's server ${shown(allowed)}. To call that one, give it as base_url.`;
   }
   return `${lead} ${credentialAdvice(keyring, url, security, headers.get("www-authenticate"))}`;
 }

@@ -5,6 +5,7 @@ import { kindOf } from "../../base/media-type.ts";
 import { addCookie } from "../../http/cookies.ts";
 import { allOf, outgoing, setHeader, withQuery } from "../../http/outgoing.ts";
 import type { Operation } from "../../openapi/model.ts";
+import { securityAt } from "../../openapi/security.ts";
 import { withFixed } from "../../policy/fixed.ts";
 import { assertBodyKeepsFixed, guardFixed } from "../../policy/guard-fixed.ts";
 import { guardMask, Mask } from "../../policy/mask.ts";
@@ -82,7 +83,7 @@ async function planned(
   const request = outgoing(operation.method, url, {
     firstUrl: confined ? url : undefined,
     headers: new Map([["accept", acceptOf(operation)]]),
-    security,
+    security: securityAt(security, base, (tokenUrl) => context.egress.keyring.covers(tokenUrl, source.namespace)),
     keySlot: keySlotOf(written),
     namespace: source.namespace,
     isAtSpecServer: !source.baseUrl,

@@ -16,7 +16,7 @@ const covers = (keyring: Keyring, url: URL) => (namespace: Namespace) =>
 
 /** `, with ALLOW_SHOP=…`, or nothing where an allow-list has the URL already. */
 export const withAllowList = (keyring: Keyring, url: URL): string =>
-  keyring.namespaces.some(covers(keyring, url)) ? "" : `, with ${allowAdvice(namespaceLabel(keyring, url), url)}`;
+  keyring.covers(url) ? "" : `, with ${allowAdvice(namespaceLabel(keyring, url), url)}`;
 
 /** Says which settings would give requests to `url` the credential that `security` or the server's `challenge` asks for. */
 export function credentialAdvice(keyring: Keyring, url: URL, security: Security, challenge?: string): string {
@@ -27,7 +27,7 @@ export function credentialAdvice(keyring: Keyring, url: URL, security: Security,
   }
   const declared = security === "undeclared" ? [] : security.filter((requirements) => requirements.length > 0);
   if (security !== "undeclared" && declared.length === 0) {
-    return `None is attached to a full URL, or where the spec asks for none. To send one anyway, ${set(signInFor(keyring, label))} Or pass one as a header, such as "Authorization": "Bearer {secrets.${label.toLowerCase()}.token}".`;
+    return `None is attached to a full URL, or where the spec asks for none. To send one anyway, ${set(signInFor(keyring, label))} That then holds for every operation, whatever the spec says. Or pass one as a header, such as "Authorization": "Bearer {secrets.${keyToPass(keyring, label)}}".`;
   }
   const settings = declared.length > 0 ? eachOnce(declared, label) : settingsForChallenge(challenge, label);
   const otherwise = declared.length > 0 ? "" : ` ${signInAdvice(label)}`;
@@ -36,6 +36,14 @@ export function credentialAdvice(keyring: Keyring, url: URL, security: Security,
 
 export const signInAdvice = (label: string): string =>
   `The spec does not say how the API takes a key, and SIGNIN_${label} can.`;
+
+function keyToPass(keyring: Keyring, label: string): string {
+  const namespace = keyring.namespaces.find((one) => one.label === label);
+  const [known] = ["TOKEN", "BEARER_TOKEN", "API_KEY"].flatMap(
+    (key) => (namespace && keyring.keyIn(namespace, key)) ?? [],
+  );
+  return known?.name ?? `${label.toLowerCase()}.token`;
+}
 
 /** The sign-in that sends what the namespace has. */
 function signInFor(keyring: Keyring, label: string): string {

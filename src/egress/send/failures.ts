@@ -26,7 +26,8 @@ export function explainFailure(error: unknown, circumstances: Circumstances): Br
   const { methodsSent, redactor } = circumstances;
   const cause = causeOf(error, circumstances);
   const { code, message, details } = circumstances.isShared ? cause : wordedFor(circumstances, cause);
-  const warning = methodsSent.some(isWriteMethod) ? " It may have taken effect, so check before you repeat it." : "";
+  const mayHaveWritten = methodsSent.some(isWriteMethod) && !circumstances.request.isSignIn;
+  const warning = mayHaveWritten ? " It may have taken effect, so check before you repeat it." : "";
   const explained = new BridgeError(code, redactor.text(readable(message)) + warning, details);
   explained.afterSending = methodsSent.length > 0;
   return explained;
