@@ -14,10 +14,12 @@ declare global {
   }
 }
 
-export const isRawNumber = (value: unknown): value is RawNumber => JSON.isRawJSON(value);
+/** A raw number has no prototype. Most objects are ruled out by that, at far less cost than by the runtime's test. */
+export const isRawNumber = (value: unknown): value is RawNumber =>
+  typeof value === "object" && value !== null && !(value instanceof Object) && JSON.isRawJSON(value);
 
 export const isObject = (value: unknown): value is JsonObject =>
-  typeof value === "object" && value !== null && !Array.isArray(value) && !JSON.isRawJSON(value);
+  typeof value === "object" && value !== null && !Array.isArray(value) && !isRawNumber(value);
 
 export const objectIn = (value: unknown): JsonObject => (isObject(value) ? value : {});
 

@@ -5,7 +5,7 @@ import { MIB } from "./limits.ts";
 export type Chunks = AsyncIterable<Uint8Array>;
 
 const READ_AT_ONCE = 128 * 1024;
-const FIRST_READ = 32 * 1024;
+const FIRST_READ = 8 * 1024;
 const LARGEST_READ = 256 * 1024;
 /** A client that is refused while it is still sending sees a broken connection, and not the reason. */
 const MOST_HEARD_OUT = 32 * MIB;

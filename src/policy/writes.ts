@@ -45,9 +45,8 @@ export const markerPattern = (marker: string) => new RegExp(`(?:\\[|%5B)${marker
 
 /** Refuses a write that holds a marker. */
 export function assertNoMarker(request: Outgoing, marker: string, unchecked: WriteRules["unchecked"]) {
-  const written = markerPattern(marker);
   const parts = [request.url.href, ...request.ownHeaders.values(), bodyText(request)];
-  if (unchecked === "yes" || !parts.some((part) => written.test(part))) return;
+  if (unchecked === "yes" || !parts.some((part) => /\[|%5B/i.test(part) && markerPattern(marker).test(part))) return;
   throw new BridgeError(
     "invalid_arguments",
     `Nothing was sent. The arguments hold ${marker}, which stands for a value that was hidden from you, and to write it would overwrite the real one. Leave that field out.${unchecked === "no" ? ' If you mean the text itself, add "_unchecked": true.' : ""}`,

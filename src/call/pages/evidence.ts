@@ -30,6 +30,8 @@ const DESCRIPTIVE =
   /^(?:kind|object|type|etag|ok|success|status|code|status code|message|(?:api )?version|took|(?:request|trace|correlation) ?id|self|href|ur[il]|xmlns.*|odata context|timestamp)$/;
 const FINE = /^(?:ok|success\w*|succeeded|completed?|done|true|0|2\d\d|zero.?results|)$/i;
 
+const isBoolean = (value: unknown) => typeof value === "boolean" || value === "true" || value === "false";
+
 const isNextName = ({ words, within }: Fact) =>
   FORWARD.test(`${within} ${words}`) && !BACKWARD.test(words) && !/sync|delta|poll/.test(words);
 
@@ -46,8 +48,7 @@ export function unexplainedIn({ facts, items = [], url }: Page): Fact[] {
     const { words, within, value } = fact;
     if (value === null || value === "" || isObject(value) || Array.isArray(value)) return true;
     if (DESCRIPTIVE.test(words) || BACKWARD.test(`${within} ${words}`) || flagIn(fact) !== undefined) return true;
-    if (/^(?:true|false)$/.test(spelled(value)))
-      return (spelled(value) === "true" ? /\bcomplete$/ : INCOMPLETE).test(words);
+    if (isBoolean(value)) return (spelled(value) === "true" ? /\bcomplete$/ : INCOMPLETE).test(words);
     const isCount = [TOTAL, PAGE_COUNT, PAGE_NUMBER, PAGE_SIZE, OFFSET].some((name) => name.test(words));
     return countIn(value) === undefined
       ? asked.includes(spelled(value))
@@ -173,7 +174,7 @@ function warnsIn({ items }: Page, { words, within, value }: Fact): boolean {
   if (Array.isArray(value) && value.length > 0 && LEFT_OUT.test(words)) return value[0] !== items?.[0];
   if (/^(?:errors?|error (?:message|code)s?)$/.test(words))
     return !isBlank(value) && !FINE.test(spelled(value)) && value !== false;
-  if (/^(?:true|false)$/.test(spelled(value)) && flagIn({ words, within, value }) === undefined) {
+  if (isBoolean(value) && flagIn({ words, within, value }) === undefined) {
     return spelled(value) === "true" ? INCOMPLETE.test(words) : /\bcomplete$|^(?:ok|success)$/.test(words);
   }
   // A refusal may come as an empty list with a status.

@@ -140,6 +140,7 @@ export function saysMore({ facts }: Page): boolean | undefined {
 const ID_NAMES = ["id", "Id", "ID", "_id", "@id", "uuid", "sid", "gid"];
 
 export function idOf(item: unknown): unknown {
-  const name = isObject(item) && ID_NAMES.find((key) => item[key] !== undefined);
-  return name && isObject(item) ? (item[name] ?? undefined) : undefined;
+  if (!isObject(item)) return undefined;
+  for (const name of ID_NAMES) if (item[name] !== undefined) return item[name] ?? undefined;
+  return undefined;
 }

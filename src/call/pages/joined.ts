@@ -13,12 +13,14 @@ export type WalkedPage = Reading & Outlook;
 
 const itemsOf = ({ lists }: WalkedPage) => lists[0]?.items ?? [];
 
-const knownIds = new WeakMap<unknown[], string[] | undefined>();
+type ItemId = string | number;
+
+const knownIds = new WeakMap<unknown[], ItemId[] | undefined>();
 
 /** Undefined unless each item has an id of its own. A member called id may as well be what the rows are about. */
-function idsOf(items: unknown[]): string[] | undefined {
+function idsOf(items: unknown[]): ItemId[] | undefined {
   if (!knownIds.has(items)) {
-    const ids = items.map((item) => scalarText(idOf(item) ?? null));
+    const ids = items.map(idOf).map((id) => (typeof id === "number" ? id : scalarText(id ?? null)));
     knownIds.set(items, !ids.includes("") && new Set(ids).size === ids.length ? ids : undefined);
   }
   return knownIds.get(items);
@@ -33,7 +35,7 @@ export class Joined {
   readonly pages: WalkedPage[] = [];
   /** For each page, the items that no earlier one had. */
   readonly #fresh = new Map<WalkedPage, unknown[]>();
-  readonly #ids = new Set<string>();
+  readonly #ids = new Set<ItemId>();
   /** Of the pages whose items have no ids. */
   readonly #contents = new Set<string>();
   /** Set where items without ids may have come twice, and cannot be told from items that are alike. */
@@ -86,7 +88,7 @@ export class Joined {
   }
 
   #unseen(items: unknown[], ids = idsOf(items)): unknown[] {
-    return ids ? items.filter((_item, index) => !this.#ids.has(ids[index] as string)) : items;
+    return ids ? items.filter((_item, index) => !this.#ids.has(ids[index] as ItemId)) : items;
   }
 
   /** The last of these pages, with all their items in its lists. A list that every page repeats is kept once. */

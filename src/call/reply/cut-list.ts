@@ -10,6 +10,7 @@ const ID_CHARS = 500;
 /** What a reduced item may hold beside its id. */
 const REDUCED_CHARS = 350;
 const MAX_ID_CANDIDATES = 200;
+const SHORTEST_ITEM = '{"a":1},';
 
 export interface CutList {
   whole: unknown[];
@@ -28,7 +29,7 @@ export function cutList(items: JsonObject[], room: number): CutList {
     count++;
   }
   const unreduced = { whole: items.slice(0, count) };
-  const path = items.length < room ? idPathOf(items) : undefined;
+  const path = items.length * SHORTEST_ITEM.length < room ? idPathOf(items) : undefined;
   if (!path) return unreduced;
 
   const ids = items.map((item) => nestedAt(path, valueAt(item, path)));

@@ -1,5 +1,5 @@
 // The first part of a file in base64 tells a model nothing, and costs as much as any other text.
-import { mapStringsAt } from "../../base/json.ts";
+import { type JsonObject, mapStringsAt } from "../../base/json.ts";
 
 /** Shorter base64 may be a cursor, a key or a signature. */
 const LEAST_CHARS = 2000;
@@ -13,8 +13,18 @@ export function isLongBase64(text: string): boolean {
 }
 
 /** The value with what `replace` gives in place of each long base64 text. Parts that hold none are shared. */
-export const replaceLongBase64 = (value: unknown, replace: (text: string, path: string) => unknown): unknown =>
-  mapStringsAt(value, (text, path) => (isLongBase64(text) ? replace(text, path.map(stepText).join("")) : text));
+export function replaceLongBase64(value: unknown, replace: (text: string, path: string) => unknown): unknown {
+  if (!holdsLongText(value)) return value;
+  return mapStringsAt(value, (text, path) => (isLongBase64(text) ? replace(text, path.map(stepText).join("")) : text));
+}
+
+/** Most large results hold none, and this look allocates nothing. */
+function holdsLongText(value: unknown): boolean {
+  if (typeof value !== "object") return typeof value === "string" && value.length >= LEAST_CHARS;
+  if (Array.isArray(value)) return value.some(holdsLongText);
+  for (const key in value) if (holdsLongText((value as JsonObject)[key])) return true;
+  return false;
+}
 
 const stepText = (key: string | number, at: number) =>
   typeof key === "number" ? `[${key}]` : at > 0 ? `.${key}` : key;
