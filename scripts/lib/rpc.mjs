@@ -3,7 +3,8 @@ import { Agent, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { TOKEN } from "./runtime.mjs";
 
-const agent = new Agent({ keepAlive: true });
+// workerd closes a connection that has been idle for five seconds, and a request that meets that moment is lost.
+const agent = new Agent({ keepAlive: true, timeout: 2000 });
 
 export function post(url, message, headers = {}) {
   const all = {
