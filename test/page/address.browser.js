@@ -83,6 +83,8 @@ test("an address is pasted back in any of its forms", async () => {
     ["/mcp/shop", "api=shop", 5],
   ];
   await page.goto(origin);
+  // The page moves the focus there when it learns that a token is needed, which must not happen in the middle of typing.
+  await page.locator("#token:focus").waitFor();
   for (const [pasted, options, picked] of forms) {
     await enter(page, pasted);
     await expect.poll(() => address(page), { timeout: 20_000 }).toBe(`${origin}/mcp?${options}`);
