@@ -67,6 +67,12 @@ test("a reload keeps the picks, and never the token", async () => {
   expect(await address(page)).toBe(before);
 });
 
+/** The page moves the focus when it learns that a token is needed, which must not happen in the middle of typing. */
+async function openLocked(page, origin) {
+  await page.goto(origin);
+  await page.locator("#token:focus").waitFor();
+}
+
 test("an address is pasted back in any of its forms", async () => {
   const specUrl = "https://docs.shop.test/spec.json";
   const [bridge, page] = [await startBridge({ APIS: { shop: { spec: specUrl } } }), await newPage()];
@@ -82,9 +88,7 @@ test("an address is pasted back in any of its forms", async () => {
     [`https://other.test/mcp?${query}&token=of-another-worker`, query, 3],
     ["/mcp/shop", "api=shop", 5],
   ];
-  await page.goto(origin);
-  // The page moves the focus there when it learns that a token is needed, which must not happen in the middle of typing.
-  await page.locator("#token:focus").waitFor();
+  await openLocked(page, origin);
   for (const [pasted, options, picked] of forms) {
     await enter(page, pasted);
     await expect.poll(() => address(page), { timeout: 20_000 }).toBe(`${origin}/mcp?${options}`);
@@ -108,7 +112,7 @@ test("a link shows the options that it brings, and a filter that matches nothing
 test("the install links hold the address, and no token", async () => {
   const [bridge, page] = [await startBridge(), await newPage()];
   const url = `${bridge.origin}/mcp?spec=${encodeURIComponent(`${bridge.publish("spec.json", SHOP)}?a=1&b=2`)}`;
-  await page.goto(bridge.origin);
+  await openLocked(page, bridge.origin);
   await enter(page, `${url}&token=${TOKEN}`);
   await page.getByLabel("Put the token in the address").check();
   const link = async (name) => new URL(await page.getByRole("link", { name }).getAttribute("href"));
