@@ -3,16 +3,12 @@
 import { isInClear, patternFor } from "../../http/addresses.ts";
 import type { Requirement, Security, SecurityScheme } from "../../openapi/security.ts";
 import type { Keyring } from "../../secrets/keyring.ts";
-import type { Namespace } from "../../settings/namespaces.ts";
 import { keyNamedAfter, keyToAdvise, ownKeyOf, turnOf } from "./keys.ts";
 import { type Attachment, slotOf } from "./schemes.ts";
 
 /** `ALLOW_SHOP=…`, and what else it takes where the server is not https. */
 export const allowAdvice = (label: string, url: URL): string =>
   `ALLOW_${label}=${patternFor(url)}${isInClear(url) ? " and an https base_url, since over http a key can be read on the way" : ""}`;
-
-const covers = (keyring: Keyring, url: URL) => (namespace: Namespace) =>
-  keyring.automaticList(namespace).some((pattern) => pattern.allows(url));
 
 /** `, with ALLOW_SHOP=…`, or nothing where an allow-list has the URL already. */
 export const withAllowList = (keyring: Keyring, url: URL): string =>
@@ -37,18 +33,19 @@ export function credentialAdvice(keyring: Keyring, url: URL, security: Security,
 export const signInAdvice = (label: string): string =>
   `The spec does not say how the API takes a key, and SIGNIN_${label} can.`;
 
-function keyToPass(keyring: Keyring, label: string): string {
+function secretIn(keyring: Keyring, label: string, key: string) {
   const namespace = keyring.namespaces.find((one) => one.label === label);
-  const [known] = ["TOKEN", "BEARER_TOKEN", "API_KEY"].flatMap(
-    (key) => (namespace && keyring.keyIn(namespace, key)) ?? [],
-  );
+  return namespace && keyring.keyIn(namespace, key);
+}
+
+function keyToPass(keyring: Keyring, label: string): string {
+  const [known] = ["TOKEN", "BEARER_TOKEN", "API_KEY"].flatMap((key) => secretIn(keyring, label, key) ?? []);
   return known?.name ?? `${label.toLowerCase()}.token`;
 }
 
 /** The sign-in that sends what the namespace has. */
 function signInFor(keyring: Keyring, label: string): string {
-  const namespace = keyring.namespaces.find((one) => one.label === label);
-  const has = (key: string) => namespace !== undefined && keyring.keyIn(namespace, key) !== undefined;
+  const has = (key: string) => secretIn(keyring, label, key) !== undefined;
   if (has("TOKEN") || has("BEARER_TOKEN")) return `SIGNIN_${label}=bearer`;
   if (has("API_KEY")) return `SIGNIN_${label}={"type":"key","in":"header","name":"…"}`;
   return has("USERNAME") ? `SIGNIN_${label}=basic` : `SIGNIN_${label}=bearer and SECRET_${label}_TOKEN`;
@@ -93,7 +90,7 @@ function uncovered(keyring: Keyring, label: string, url: URL): string {
   if (!namespace && unlisted) {
     return ` ${unlisted.setting} is set, and goes nowhere without ALLOW_${unlisted.namespace.label}.`;
   }
-  if (!namespace || covers(keyring, url)(namespace)) return "";
+  if (!namespace || keyring.covers(url, namespace.id)) return "";
   return ` There are secrets for ${label}, but its allow-list does not cover this URL.`;
 }
 
@@ -160,7 +157,7 @@ export function describeAttached(attached: Attachment[]): string {
 
 /** The namespace that is already allowed there, or else a name for one: `SHOP` for `api.shop.test`. */
 export function namespaceLabel(keyring: Keyring, url: URL): string {
-  const known = keyring.namespaces.find(covers(keyring, url));
+  const known = keyring.namespaces.find(({ id }) => keyring.covers(url, id));
   const name = url.hostname
     .split(".")
     .slice(0, -1)
