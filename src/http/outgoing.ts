@@ -66,8 +66,11 @@ export const outgoing = (method: string, url: URL, more: Partial<Outgoing> & { g
 export const shown = (url: URL): string => readable(`${url.protocol}//${url.host}${url.pathname}`);
 
 /** The text of a request's body. Of its files, it has only the markers in those that go as text. */
-export const bodyText = ({ body = [] }: Outgoing): string =>
-  body.flatMap((piece) => (typeof piece === "string" ? piece : isStreamed(piece) ? piece.markers : [])).join("");
+export function bodyText({ body = [] }: Outgoing): string {
+  let text = "";
+  for (const piece of body) text += typeof piece === "string" ? piece : isStreamed(piece) ? piece.markers.join("") : "";
+  return text;
+}
 
 /** The type that a body will be sent with, in lower case. */
 export const typeOfBody = ({ headers, ownHeaders }: Outgoing): string =>
@@ -87,9 +90,14 @@ export function setHeader(headers: HeaderMap, name: string, value: string) {
 }
 
 /** Appends pairs that are already encoded. `URLSearchParams` would encode the whole query afresh. */
+export function appendQuery(url: URL, pairs: string[]) {
+  if (pairs.length > 0) url.search = [url.search.slice(1), ...pairs].filter(Boolean).join("&");
+}
+
+/** The same for a URL that must stay as it is. */
 export function withQuery(url: URL, pairs: string[]): URL {
   if (pairs.length === 0) return url;
-  const extended = new URL(url);
-  extended.search = [url.search.slice(1), ...pairs].filter(Boolean).join("&");
+  const extended = new URL(url.href);
+  appendQuery(extended, pairs);
   return extended;
 }

@@ -83,6 +83,7 @@ export function withoutFixed(operation: Operation, fixed: FixedArgument[]): Oper
 
 /** The arguments with the fixed ones put in. One that the caller gives another value is refused, not overruled. */
 export function withFixed(given: JsonObject, fixed: FixedArgument[]): JsonObject {
+  if (fixed.length === 0) return given;
   const args = { ...given };
   for (const one of fixed) {
     if (one.field) args.body = withField(args.body, one.field, one);

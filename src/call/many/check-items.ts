@@ -9,7 +9,7 @@ import type { ServedOperation } from "../../policy/operations.ts";
 import { assertMayWrite } from "../../policy/writes.ts";
 import type { CallContext, Plan } from "../context.ts";
 import { logRefusal } from "../log.ts";
-import { planOperation } from "../request/plan-operation.ts";
+import { Planner } from "../request/plan-operation.ts";
 import { takesEach } from "./items.ts";
 
 /** Plans are kept for this much of the arguments. The others are made again when their turn comes. */
@@ -25,16 +25,17 @@ export async function checkItems(
   items: JsonObject[],
   mostRefusals?: number,
 ): Promise<CheckedItem[]> {
+  const planner = new Planner(operation);
   const checked: CheckedItem[] = [];
   let room = KEPT_CHARS;
   let refusals = 0;
   let mustAsk = false;
   for (const item of items) {
-    let plan = mustAsk ? undefined : await checkItem(context, operation, item).catch(asBridgeError);
+    let plan = mustAsk ? undefined : await checkItem(context, planner, item).catch(asBridgeError);
     if (!plan || (plan instanceof BridgeError && plan.code === "confirmation_required")) {
       mustAsk = true;
       // This finds the faults that a yes would leave. The plan is dropped, since nobody has said yes.
-      plan = await checkItem({ ...context, confirmed: true }, operation, item).catch(asBridgeError);
+      plan = await checkItem({ ...context, confirmed: true }, planner, item).catch(asBridgeError);
     }
     if (plan instanceof BridgeError) {
       checked.push(plan);
@@ -42,7 +43,7 @@ export async function checkItems(
       continue;
     }
     room -= sizeOf(item, Math.max(room, 0));
-    checked.push(room < 0 || mustAsk ? planner(context, operation, item) : holder(plan));
+    checked.push(room < 0 || mustAsk ? deferred(context, planner, item) : holder(plan));
   }
   if (mustAsk && !(mostRefusals && refusals > 0)) {
     const action = `A batch of ${items.length} × ${operation.toolName} (${routeOf(operation.entry)})`;
@@ -51,16 +52,15 @@ export async function checkItems(
   return checked;
 }
 
-// Closures that are made in one scope share it, so these two stand apart: a planner must not keep a plan alive.
+// Closures that are made in one scope share it, so these two stand apart: a deferred item must not keep a plan alive.
 const holder = (plan: Plan) => () => plan;
-const planner = (context: CallContext, operation: ServedOperation, item: JsonObject) => () =>
-  planOperation(context, operation, item);
+const deferred = (context: CallContext, planner: Planner, item: JsonObject) => () => planner.plan(context, item);
 
-async function checkItem(context: CallContext, operation: ServedOperation, item: JsonObject): Promise<Plan> {
-  if (item._each != null && (await takesEach(operation))) {
+async function checkItem(context: CallContext, planner: Planner, item: JsonObject): Promise<Plan> {
+  if (item._each != null && (await takesEach(planner.target))) {
     throw new BridgeError("invalid_arguments", "An item cannot have an _each of its own. Make one flat list.");
   }
-  const plan = await planOperation(context, operation, item);
+  const plan = await planner.plan(context, item);
   try {
     context.egress.check(plan.request);
   } catch (error) {

@@ -26,6 +26,8 @@ const changedQuery = (query: string, changes: PageChange[]) =>
     ...changes.flatMap(({ path: [name = ""], value }) => pairsOf(name, value)),
   ].join("&");
 
+type Place = Pick<PageChange, "in" | "path">;
+
 interface Call {
   operation: Operation;
   given: JsonObject;
@@ -34,50 +36,74 @@ interface Call {
   positionsOnly: boolean;
 }
 
-export function operationPager(
-  target: ServedOperation,
-  base: URL,
-  { operation, given, args, positionsOnly }: Call,
-): Pager {
-  const { api } = target;
-  const allInputs = () => api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
-  const parameterAt = ({ in: place, path }: Pick<PageChange, "in" | "path">) =>
-    operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
-  const sentAt = (input: Pick<PageChange, "in" | "path">) =>
-    input.in === "body"
-      ? valueAt(args.body?.value, input.path)
-      : valueAt(args.parameters.find(({ parameter }) => parameter === parameterAt(input))?.value, input.path.slice(1));
-  let inputs: Input[] = [];
-  return {
-    rule: operation.paging || undefined,
-    async inputs() {
-      inputs = (await allInputs()).known;
-      return inputs.map((input) => ({ ...input, sent: sentAt(input) ?? undefined }));
-    },
-    strangeInputs: async () => (operation.bodies.length > 0 ? undefined : (await allInputs()).strange),
-    declaredFacts: () => api.remember(`replies ${operation.index}`, () => declaredFactsOf(operation, api)),
-    callTo: (url) => linkedCall(target, base, url, positionsOnly),
-    argumentsFor(changes) {
-      const next = new Map<string, unknown>();
-      const undeclared: PageChange[] = [];
-      for (const change of changes) {
-        const parameter = parameterAt(change);
-        const input = inputs.find(({ in: place, path }) => place === change.in && `${path}` === `${change.path}`);
-        const value = input && change.value !== null ? typed(change.value, input) : change.value;
-        if (change.in === "body") {
-          next.set("body", withValueAt(args.body?.value, change.path, value));
-        } else if (!parameter) {
-          if (!positionsOnly || isPosition(change.path[0] ?? "") || value === null) undeclared.push(change);
-        } else if (!parameter.carriesCredential && !parameter.unlisted && (value !== null || !parameter.required)) {
-          const key = Object.hasOwn(given, parameter.name) ? parameter.name : parameter.argument;
-          next.set(key, withValueAt(sentAt({ ...change, path: [parameter.name] }), change.path.slice(1), value));
-        }
+export class OperationPager implements Pager {
+  readonly rule: Pager["rule"];
+  #inputs: Input[] = [];
+
+  constructor(
+    private readonly target: ServedOperation,
+    private readonly base: URL,
+    private readonly call: Call,
+  ) {
+    this.rule = call.operation.paging || undefined;
+  }
+
+  async inputs() {
+    this.#inputs = (await this.#allInputs()).known;
+    return this.#inputs.map((input) => ({ ...input, sent: this.#sentAt(input) ?? undefined }));
+  }
+
+  async strangeInputs() {
+    return this.call.operation.bodies.length > 0 ? undefined : (await this.#allInputs()).strange;
+  }
+
+  declaredFacts() {
+    const [{ api }, { operation }] = [this.target, this.call];
+    return api.remember(`replies ${operation.index}`, () => declaredFactsOf(operation, api));
+  }
+
+  callTo(url: URL) {
+    return linkedCall(this.target, this.base, url, this.call.positionsOnly);
+  }
+
+  argumentsFor(changes: PageChange[]) {
+    const { given, args, positionsOnly } = this.call;
+    const next = new Map<string, unknown>();
+    const undeclared: PageChange[] = [];
+    for (const change of changes) {
+      const parameter = this.#parameterAt(change);
+      const input = this.#inputs.find(({ in: place, path }) => place === change.in && `${path}` === `${change.path}`);
+      const value = input && change.value !== null ? typed(change.value, input) : change.value;
+      if (change.in === "body") {
+        next.set("body", withValueAt(args.body?.value, change.path, value));
+      } else if (!parameter) {
+        if (!positionsOnly || isPosition(change.path[0] ?? "") || value === null) undeclared.push(change);
+      } else if (!parameter.carriesCredential && !parameter.unlisted && (value !== null || !parameter.required)) {
+        const key = Object.hasOwn(given, parameter.name) ? parameter.name : parameter.argument;
+        const sent = this.#sentAt({ in: change.in, path: [parameter.name] });
+        next.set(key, withValueAt(sent, change.path.slice(1), value));
       }
-      const query = changedQuery(args.next ?? "", undeclared);
-      if (query !== (args.next ?? "")) next.set("_next", query || null);
-      return [...next.values()].some((value) => value !== null) ? Object.fromEntries(next) : undefined;
-    },
-  };
+    }
+    const query = undeclared.length > 0 || args.next ? changedQuery(args.next ?? "", undeclared) : "";
+    if (query !== (args.next ?? "")) next.set("_next", query || null);
+    return [...next.values()].some((value) => value !== null) ? Object.fromEntries(next) : undefined;
+  }
+
+  #allInputs() {
+    const [{ api }, { operation }] = [this.target, this.call];
+    return api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
+  }
+
+  #parameterAt({ in: place, path }: Place) {
+    return this.call.operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
+  }
+
+  #sentAt(place: Place) {
+    const { body, parameters } = this.call.args;
+    if (place.in === "body") return valueAt(body?.value, place.path);
+    const wanted = this.#parameterAt(place);
+    return valueAt(parameters.find(({ parameter }) => parameter === wanted)?.value, place.path.slice(1));
+  }
 }
 
 /** A link gives text for a number. Any other cursor keeps the type that it came with, unless its schema asks for text. */

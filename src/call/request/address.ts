@@ -1,15 +1,16 @@
 // Places in a request: a path below a server, and where a parameter goes.
 
-import { type Slot, withQuery } from "../../http/outgoing.ts";
+import { appendQuery, type Slot } from "../../http/outgoing.ts";
 import type { Operation, Parameter } from "../../openapi/model.ts";
 
 const KEY_NAME = /^(?:x[-_])?api[-_]?key$/i;
 
 /** `path` below `base`. Setting the parts one by one means that no path can reach into the host. */
 export function below(base: URL, path: string, pairs: string[]): URL {
-  const url = new URL(base);
+  const url = new URL(base.href);
   url.pathname = base.pathname.replace(/\/+$/, "") + path;
-  return withQuery(url, pairs.filter(Boolean));
+  appendQuery(url, pairs.filter(Boolean));
+  return url;
 }
 
 export const slotOf = ({ in: place, name }: Parameter): Slot | undefined =>

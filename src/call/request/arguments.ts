@@ -77,39 +77,40 @@ export async function checkArguments(
   const findings = new Findings();
   const conformer = new Conformer(source);
   const isUnchecked = unchecked === "yes";
-  const known = new Set([...operation.parameters.map(({ argument }) => argument), ...BRIDGE_ARGUMENTS, "__confirmed"]);
+  const isParameter = (name: string) => operation.parameters.some(({ argument }) => argument === name);
   const takesBody =
-    operation.bodies.length > 0 || (isUnchecked && !known.has("body") && !/^(?:GET|HEAD)$/.test(operation.method));
-  if (takesBody) known.add("body");
-  const unknown = new Set(Object.keys(given).filter((key) => !known.has(key)));
+    operation.bodies.length > 0 || (isUnchecked && !isParameter("body") && !/^(?:GET|HEAD)$/.test(operation.method));
+  const isKnown = (name: string) =>
+    isParameter(name) || (name === "body" ? takesBody : name === "__confirmed" || BRIDGE_ARGUMENTS.includes(name));
+  let unknown = Object.keys(given).filter((key) => !isKnown(key));
 
-  const ownHeaders = (await conformer.conform(
-    given._headers ?? {},
-    HEADERS,
-    "_headers",
-    findings,
-  )) as Arguments["headers"];
+  const ownHeaders = (
+    given._headers == null ? {} : await conformer.conform(given._headers, HEADERS, "_headers", findings)
+  ) as Arguments["headers"];
   const checking = { conformer, findings, isUnchecked };
   const parameters: GivenParameter[] = [];
   let collected: [string, string][] = [];
   for (const parameter of operation.parameters) {
     // A parameter listed under another name answers to its own too.
-    const key = [parameter.name, parameter.alias ?? ""].find(
-      (name) => given[parameter.argument] == null && unknown.delete(name),
-    );
+    const isAbsent = unknown.length > 0 && given[parameter.argument] == null;
+    const key = isAbsent ? [parameter.name, parameter.alias ?? ""].find((name) => unknown.includes(name)) : undefined;
+    if (key !== undefined) unknown = unknown.filter((name) => name !== key);
     const value = member(given, key ?? parameter.argument);
-    if (parameter.headerPrefix)
+    if (parameter.headerPrefix) {
       collected = collected.concat(await collectedHeaders(parameter, value, ownHeaders, checking));
-    else parameters.push(...(await checkParameter(parameter, value, checking)));
+    } else if (value != null || parameter.required || parameter.isVersion) {
+      const checked = await checkParameter(parameter, value, checking);
+      if (checked) parameters.push(checked);
+    }
   }
-  const headers = { ...Object.fromEntries(collected), ...ownHeaders };
+  const headers = collected.length > 0 ? { ...Object.fromEntries(collected), ...ownHeaders } : ownHeaders;
   if (given._select != null && typeof given._select !== "string") {
     findings.add("_select", "must be a JMESPath expression, as text");
   }
 
   const declared = takesBody ? await chosenBody(operation, headers, given.body, source) : undefined;
   const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked, isFile }));
-  for (const key of [...unknown].filter((name) => given[name] !== null)) {
+  for (const key of unknown.filter((name) => given[name] !== null)) {
     const inBody = declared && member((await conformer.flat(declared.schema)).properties, key);
     if (isBookkeeping(key, given) && !inBody) continue;
     if (key === "body" && /^(?:GET|HEAD)$/.test(operation.method)) {
@@ -117,11 +118,7 @@ export async function checkArguments(
     } else if (isUnchecked) {
       parameters.push({ parameter: undeclared(key), value: given[key] });
     } else {
-      const remedy = () =>
-        suggestion(
-          key,
-          [...known].filter((name) => !/^_(?:[_un]|save)/.test(name)),
-        );
+      const remedy = () => suggestion(key, namesToSuggest(operation, takesBody));
       findings.add(
         shorten(key, 80),
         () => `is not an argument of ${operation.name}.${inBody ? " Put it inside body." : remedy()}`,
@@ -138,8 +135,7 @@ export async function checkArguments(
   if (body) notes.push(...(await aboutSwitch(body, operation, source)));
   if (operation.unsendableBody === "required") notes.push(bodyNotSent(operation.method));
   const select = typeof given._select === "string" ? given._select.trim() || undefined : undefined;
-  const own = (name: string) =>
-    operation.parameters.some(({ argument }) => argument === name) ? undefined : given[name];
+  const own = (name: string) => (given[name] === undefined || isParameter(name) ? undefined : given[name]);
   if (own("_next") != null && typeof own("_next") !== "string") {
     throw new BridgeError("invalid_arguments", "Nothing was sent. _next takes only what a result's next gave for it.");
   }
@@ -147,32 +143,41 @@ export async function checkArguments(
   return { parameters, body, headers, select, extent, next: textIn(own("_next")), unchecked, notes };
 }
 
+const namesToSuggest = ({ parameters }: Operation, takesBody: boolean) =>
+  [
+    ...new Set([...parameters.map(({ argument }) => argument), ...BRIDGE_ARGUMENTS, ...(takesBody ? ["body"] : [])]),
+  ].filter((name) => !/^_(?:[_un]|save)/.test(name));
+
 interface Checking {
   conformer: Conformer;
   findings: Findings;
   isUnchecked: boolean;
 }
 
-/** The parameter as it is to be sent, or nothing. */
-async function checkParameter(parameter: Parameter, given: unknown, checking: Checking): Promise<GivenParameter[]> {
+/** The parameter as it is to be sent, if it is. */
+async function checkParameter(
+  parameter: Parameter,
+  given: unknown,
+  checking: Checking,
+): Promise<GivenParameter | undefined> {
   const { conformer, findings, isUnchecked } = checking;
   const { argument, schema, required } = parameter;
   const isInPath = parameter.in === "path";
   if (given !== undefined && given !== null) {
-    if (isUnchecked) return [{ parameter, value: given, mayBeEmpty: true }];
+    if (isUnchecked) return { parameter, value: given, mayBeEmpty: true };
     // Models fill in options that they mean to leave out.
     const isBlank = given === "" && !isInPath && !(await mayBeEmpty(parameter, conformer));
     if (isInPath && given === "") findings.add(argument, "is part of the path, and cannot be empty");
     if (!isBlank) {
-      const value = await asList(parameter, given, conformer);
-      return [{ parameter, value: await conformer.conform(value, schema, argument, findings) }];
+      const value = typeof given === "string" ? await asList(parameter, given, conformer) : given;
+      return { parameter, value: await conformer.conform(value, schema, argument, findings) };
     }
   }
-  if (!required && !parameter.isVersion) return [];
+  if (!required && !parameter.isVersion) return undefined;
   const { default: fallback, nullable } = await conformer.flat(schema);
-  if (fallback !== undefined) return [{ parameter, value: fallback, byDefault: true }];
+  if (fallback !== undefined) return { parameter, value: fallback, byDefault: true };
   if (isInPath || (!isUnchecked && !(nullable && given === null))) findings.add(argument, "is required");
-  return [];
+  return undefined;
 }
 
 async function mayBeEmpty({ schema, carriesCredential, unlisted, isVersion }: Parameter, conformer: Conformer) {
@@ -182,10 +187,9 @@ async function mayBeEmpty({ schema, carriesCredential, unlisted, isVersion }: Pa
 }
 
 /** Text for a list is split where that is how the list is written, or where only its pieces fit. */
-async function asList(parameter: Parameter, given: unknown, conformer: Conformer): Promise<unknown> {
+async function asList(parameter: Parameter, given: string, conformer: Conformer): Promise<unknown> {
   const { type, items = {} } = await conformer.flat(parameter.schema);
-  if (typeof given !== "string" || type?.join() !== "array" || parameter.mediaType || /^\s*\[/.test(given))
-    return given;
+  if (type?.join() !== "array" || parameter.mediaType || /^\s*\[/.test(given)) return given;
   const pieces = splitList(given, parameter);
   if (!parameter.explode) return pieces;
   return (await conformer.accepts(given, items)) ? given : pieces;

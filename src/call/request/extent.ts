@@ -36,7 +36,8 @@ export function extentOf(
 
 /** The pairs of a next link that the spec does not declare. They must not be a way round its parameters. */
 export function nextPairs(next: string | undefined, { parameters }: Operation, isStrict: boolean): string[] {
-  const pairs = (next ?? "").split(/[&;]/).filter(Boolean);
+  if (!next) return [];
+  const pairs = next.split(/[&;]/).filter(Boolean);
   for (const pair of pairs) {
     const name = percentDecode(pair.split("=")[0] ?? "");
     const isDeclared = parameters.some(

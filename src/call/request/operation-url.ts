@@ -11,28 +11,35 @@ import { urlEncoded } from "./serialize-body.ts";
 import { inPath, inQuery, scalarText } from "./serialize-parameter.ts";
 
 export function urlOf(base: URL, template: string, parameters: GivenParameter[]): URL {
-  const fill = (text: string) =>
-    text.replace(/\{([^{}]+)\}/g, (whole, name: string, at: number) => {
-      const found = parameters.find(({ parameter }) => parameter.in === "path" && parameter.name === name);
-      const filled = found ? pathValue(found, text.slice(0, at), text.slice(at + whole.length)) : "";
-      if (filled !== "" || found?.mayBeEmpty) return filled;
-      throw new BridgeError("invalid_arguments", `${name} is part of the path, and cannot be empty.`);
-    });
-  const [path = "", ...fixedQuery] = template.split("?");
-  const filled = fill(path);
+  const end = template.indexOf("?");
+  const path = end < 0 ? template : template.slice(0, end);
+  const filled = fill(path, parameters);
   // The URL parser would resolve these, and the request would go to another operation's path.
   if (filled !== path && /\/(?:\.|%2e){1,2}(?:\/|$)/i.test(filled)) throw climbs(path);
 
-  const pairs = parameters.flatMap(({ parameter, value }) => {
-    if (parameter.in === "query") return inQuery(parameter.name, value, parameter);
-    if (parameter.in !== "querystring") return [];
-    if (kindOf(parameter.mediaType ?? "") !== "form") return percentEncode(scalarText(value));
-    return isObject(value) ? urlEncoded(value) : scalarText(value);
-  });
   const isGiven = (pair: string) =>
     parameters.some(({ parameter }) => parameter.in === "query" && parameter.name === pair.split("=")[0]);
-  const fixed = fill(fixedQuery.join("?")).split("&");
-  return below(base, filled, [...fixed.filter((pair) => !isGiven(pair)), ...pairs]);
+  const written = end < 0 ? [] : fill(template.slice(end + 1), parameters).split("&");
+  let pairs = written.filter((pair) => !isGiven(pair));
+  for (const given of parameters) if (given.parameter.in.startsWith("query")) pairs = pairs.concat(pairsOf(given));
+  return below(base, filled, pairs);
+}
+
+function fill(template: string, parameters: GivenParameter[]): string {
+  if (!template.includes("{")) return template;
+  return template.replace(/\{([^{}]+)\}/g, (whole, name: string, at: number) => {
+    const found = parameters.find(({ parameter }) => parameter.in === "path" && parameter.name === name);
+    const filled = found ? pathValue(found, template.slice(0, at), template.slice(at + whole.length)) : "";
+    if (filled !== "" || found?.mayBeEmpty) return filled;
+    throw new BridgeError("invalid_arguments", `${name} is part of the path, and cannot be empty.`);
+  });
+}
+
+/** For a parameter in the query, or one that is the whole query. */
+function pairsOf({ parameter, value }: GivenParameter): string | string[] {
+  if (parameter.in === "query") return inQuery(parameter.name, value, parameter);
+  if (kindOf(parameter.mediaType ?? "") !== "form") return percentEncode(scalarText(value));
+  return isObject(value) ? urlEncoded(value) : scalarText(value);
 }
 
 function pathValue({ parameter, value }: GivenParameter, before: string, after: string): string {
