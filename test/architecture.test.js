@@ -131,8 +131,8 @@ const SHARED_BY_BRIDGES = {
     "search/search-index.ts builds",
   ],
   "keyed weakly by an object that one bridge owns": [
+    "call/log.ts backlogs",
     "call/log.ts logged",
-    "call/log.ts waiting",
     "call/pages/joined.ts knownIds",
     "call/request/assertions.ts choiceSets",
     "call/request/server.ts allowedLists",

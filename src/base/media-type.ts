@@ -4,7 +4,10 @@ const TEXT =
   /^text\/|[/+](?:xml|yaml|csv|json-seq)$|\/(?:x-)?(?:yaml|ndjson|jsonl|jsonlines|javascript|graphql|sql|toml|jwt|sh|pem-file)$/;
 
 /** `Application/JSON; charset=utf-8` without its parameters and capitals. */
-export const essenceOf = (mediaType: string): string => (mediaType.split(";", 1)[0] ?? "").trim().toLowerCase();
+export function essenceOf(mediaType: string): string {
+  const end = mediaType.indexOf(";");
+  return (end < 0 ? mediaType : mediaType.slice(0, end)).trim().toLowerCase();
+}
 
 export const charsetOf = (mediaType: string): string | undefined =>
   /;\s*charset\s*=\s*["']?([\w:.-]+)/i.exec(mediaType)?.[1]?.toLowerCase();

@@ -31,12 +31,6 @@ export interface Lease {
   isCounted(): boolean;
 }
 
-interface Share {
-  bytes: number;
-  isWaiting: boolean;
-  beatAt: number;
-}
-
 /** The oldest lease may always grow, so that there is no deadlock. The others have `sharedBytes` between them. */
 export class MemoryBudget {
   /** Those past `FREE_BYTES`, oldest first. */
@@ -45,75 +39,103 @@ export class MemoryBudget {
   constructor(private readonly sharedBytes: number) {}
 
   async lend<T>(patienceMs: number, work: (lease: Lease) => Promise<T>): Promise<T> {
-    const deadline = Date.now() + patienceMs;
-    const share: Share = { bytes: 0, isWaiting: false, beatAt: 0 };
-    let heart: ReturnType<typeof setInterval> | undefined;
-    let metered = 0;
-    let users = 1;
-    const beat = () => this.#shares.add(Object.assign(share, { beatAt: Date.now() }));
-    const join = () => {
-      heart ??= beat() && setInterval(beat, BEAT_MS);
-    };
-    const release = () => {
-      if (--users > 0) return;
-      if (heart !== undefined) clearInterval(heart);
-      this.#shares.delete(share);
-    };
-    const growTo = async (wanted: number, signal?: AbortSignal) => {
-      while (users > 0 && !this.#hasRoom(share, wanted)) {
-        const waiting = [...this.#shares].filter((other) => other.isWaiting).length;
-        if (Date.now() >= deadline || signal?.aborted || (!share.isWaiting && waiting >= MAX_WAITING)) return false;
-        share.isWaiting = true;
-        await new Promise((resume) => setTimeout(resume, POLL_MS));
-      }
-      Object.assign(share, { bytes: wanted, isWaiting: false });
-      return true;
-    };
-    const lease: Lease = {
-      count(bytes) {
-        metered += bytes;
-        if (metered <= FREE_BYTES || users <= 0) return undefined;
-        join();
-        return growTo(metered).then((hasRoom) => (hasRoom ? undefined : Promise.reject(busy())));
-      },
-      async *meter(chunks) {
-        for await (const chunk of chunks) {
-          await lease.count(chunk.length);
-          yield chunk;
-        }
-      },
-      reserve: async (heldBytes, moreBytes, signal) => {
-        if (heldBytes + moreBytes <= FREE_BYTES || users <= 0) return true;
-        join();
-        share.bytes = heldBytes;
-        return this.#hasRoom(share, heldBytes, 1) && growTo(heldBytes + moreBytes, signal);
-      },
-      extend(more) {
-        if (users <= 0) return;
-        users++;
-        more.then(release, release);
-      },
-      leave() {
-        users = 1;
-        release();
-      },
-      isCounted: () => heart !== undefined,
-    };
+    const share = new Share(this.#shares, this.sharedBytes, Date.now() + patienceMs);
     try {
-      return await work(lease);
+      return await work(share);
     } finally {
-      release();
+      share.release();
+    }
+  }
+}
+
+class Share implements Lease {
+  #bytes = 0;
+  #metered = 0;
+  #users = 1;
+  #isWaiting = false;
+  #beatAt = 0;
+  #heart: ReturnType<typeof setInterval> | undefined;
+
+  constructor(
+    private readonly shares: Set<Share>,
+    private readonly sharedBytes: number,
+    private readonly deadline: number,
+  ) {}
+
+  count(bytes: number) {
+    this.#metered += bytes;
+    if (this.#metered <= FREE_BYTES || this.#users <= 0) return undefined;
+    this.#join();
+    return this.#growTo(this.#metered).then((hasRoom) => (hasRoom ? undefined : Promise.reject(busy())));
+  }
+
+  async *meter(chunks: Chunks) {
+    for await (const chunk of chunks) {
+      await this.count(chunk.length);
+      yield chunk;
     }
   }
 
-  /** By default a third is kept for bodies of middling size, which would otherwise queue behind the largest. */
-  #hasRoom(share: Share, wanted: number, usablePart = wanted <= MIB ? 1 : 2 / 3): boolean {
-    for (const other of this.#shares) {
-      if (other !== share && Date.now() - other.beatAt > LAPSE_MS) this.#shares.delete(other);
+  async reserve(heldBytes: number, moreBytes: number, signal: AbortSignal) {
+    if (heldBytes + moreBytes <= FREE_BYTES || this.#users <= 0) return true;
+    this.#join();
+    this.#bytes = heldBytes;
+    return this.#hasRoom(heldBytes, 1) && this.#growTo(heldBytes + moreBytes, signal);
+  }
+
+  extend(work: Promise<unknown>) {
+    if (this.#users <= 0) return;
+    this.#users++;
+    const release = () => this.release();
+    work.then(release, release);
+  }
+
+  leave() {
+    this.#users = 1;
+    this.release();
+  }
+
+  isCounted() {
+    return this.#heart !== undefined;
+  }
+
+  release() {
+    if (--this.#users > 0 || this.#heart === undefined) return;
+    clearInterval(this.#heart);
+    this.shares.delete(this);
+  }
+
+  #join() {
+    if (this.#heart !== undefined) return;
+    this.#beat();
+    this.#heart = setInterval(() => this.#beat(), BEAT_MS);
+  }
+
+  #beat() {
+    this.#beatAt = Date.now();
+    this.shares.add(this);
+  }
+
+  async #growTo(wanted: number, signal?: AbortSignal): Promise<boolean> {
+    while (this.#users > 0 && !this.#hasRoom(wanted)) {
+      const waiting = [...this.shares].filter((other) => other.#isWaiting).length;
+      if (Date.now() >= this.deadline || signal?.aborted || (!this.#isWaiting && waiting >= MAX_WAITING)) return false;
+      this.#isWaiting = true;
+      await new Promise((resume) => setTimeout(resume, POLL_MS));
     }
-    const [oldest, ...others] = this.#shares;
-    if (share === oldest) return true;
-    const taken = others.reduce((sum, other) => sum + (other === share ? 0 : other.bytes), 0);
+    this.#bytes = wanted;
+    this.#isWaiting = false;
+    return true;
+  }
+
+  /** By default a third is kept for bodies of middling size, which would otherwise queue behind the largest. */
+  #hasRoom(wanted: number, usablePart = wanted <= MIB ? 1 : 2 / 3): boolean {
+    for (const other of this.shares) {
+      if (other !== this && Date.now() - other.#beatAt > LAPSE_MS) this.shares.delete(other);
+    }
+    const [oldest, ...others] = this.shares;
+    if (this === oldest) return true;
+    const taken = others.reduce((sum, other) => sum + (other === this ? 0 : other.#bytes), 0);
     return taken + wanted <= this.sharedBytes * usablePart;
   }
 }

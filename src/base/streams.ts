@@ -6,6 +6,7 @@ import { MIB } from "./limits.ts";
 export type Chunks = AsyncIterable<Uint8Array>;
 
 const READ_AT_ONCE = 128 * 1024;
+const START_BYTES = 32 * 1024;
 const FIRST_READ = 8 * 1024;
 const LARGEST_READ = 256 * 1024;
 /** A client that is refused while it is still sending sees a broken connection, and not the reason. */
@@ -33,6 +34,16 @@ export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0
   } finally {
     if (!ended) reader.cancel().catch(() => {});
   }
+}
+
+/** The start of a stream, which for most bodies is all of it, in one read. The rest can then be read as usual. */
+export async function readStart(stream: ReadableStream) {
+  const reader = stream.getReader({ mode: "byob" });
+  const { value: bytes = new Uint8Array() } = await reader.readAtLeast(START_BYTES, new Uint8Array(START_BYTES));
+  // The runtime gives less than it is asked for only at the end. A stream that breaks off throws.
+  const complete = bytes.length < START_BYTES;
+  if (!complete) reader.releaseLock();
+  return { bytes, complete };
 }
 
 const announcedLength = ({ headers }: Request | Response): number => Number(headers.get("content-length")) || 0;

@@ -19,6 +19,8 @@ export interface CallContext {
   confirmed: boolean;
   /** Set where arguments also come from documents or replies, whose placeholders do not count. */
   isWorkflowStep?: boolean;
+  /** Set for further pages and the items of `_each`, where half of a reply counts for nothing. */
+  expectsEnd?: boolean;
   /** Who the placeholders in the arguments are by. */
   author?: Author;
   /** How many characters of a reply can reach whoever asked for it. */

@@ -1,6 +1,7 @@
 // One line for each call and each refusal. It names who, what and which secrets, and never holds a value.
 
 import { waitUntil } from "cloudflare:workers";
+import type { BridgeState } from "../base/bridge-state.ts";
 import { BridgeError } from "../base/error.ts";
 import type { Egress } from "../egress/egress.ts";
 import type { Plan } from "./context.ts";
@@ -10,29 +11,66 @@ const logged = new WeakSet<BridgeError>();
 type LogEvent = "call" | "refusal";
 type LogEntry = { event: LogEvent } & Record<string, unknown>;
 
-/** The lines of one request that wait to be written. */
-const waiting = new WeakMap<Egress, LogEntry[]>();
+/** While a call goes on, its lines are written in bursts. None waits longer than a request is usually under way. */
+const LONGEST_WAIT_MS = 100;
 
-/** The answer goes out first. A call of many requests has one timer for all the lines of that moment. */
-async function writeSoon(egress: Egress, line: LogEntry) {
-  const lines = waiting.get(egress) ?? [];
-  if (lines.push(line) > 1) return;
-  waiting.set(egress, lines);
-  await scheduler.wait(0);
-  for (const entry of lines.splice(0)) egress.settings.state.log(entry);
+/** The lines of one request to the Worker that are yet to be written. */
+class Backlog {
+  readonly #lines: LogEntry[] = [];
+  #holders = 0;
+  #onReleased = () => {};
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(private readonly state: BridgeState) {}
+
+  /** The runtime ends a request whose client has gone, unless it has been told of work to wait for. */
+  hold() {
+    if (this.#holders++ > 0) return;
+    const released = new Promise<void>((resolve) => (this.#onReleased = resolve));
+    // The answer goes out first.
+    waitUntil(released.then(() => scheduler.wait(0)).then(() => this.#write()));
+  }
+
+  release(line?: LogEntry) {
+    if (line) this.#lines.push(line);
+    if (--this.#holders === 0) this.#onReleased();
+    else if (line) this.#timer ??= setTimeout(() => this.#write(), LONGEST_WAIT_MS);
+  }
+
+  #write() {
+    if (this.#timer !== undefined) clearTimeout(this.#timer);
+    this.#timer = undefined;
+    for (const line of this.#lines.splice(0)) this.state.log(line);
+  }
 }
 
-/**
- * Promises a line, and gives the function that writes it. The runtime ends a request whose client has gone, unless it
- * has been told of work to wait for. So a call asks for its line before it is sent.
- */
+const backlogs = new WeakMap<Egress, Backlog>();
+
+function heldBacklog(egress: Egress): Backlog {
+  const backlog = backlogs.get(egress) ?? new Backlog(egress.settings.state);
+  backlogs.set(egress, backlog);
+  backlog.hold();
+  return backlog;
+}
+
+/** Runs work of many requests, so that it does not stop to write each line. */
+export async function loggingInBursts<T>(egress: Egress, work: () => Promise<T>): Promise<T> {
+  const backlog = heldBacklog(egress);
+  try {
+    return await work();
+  } finally {
+    backlog.release();
+  }
+}
+
+/** Promises a line, and gives the function that writes it. A call asks for its line before it is sent. */
 export function logLater(egress: Egress, about: Partial<Plan["about"]>) {
   const { caller, redactor } = egress;
-  const { promise: line, resolve } = Promise.withResolvers<LogEntry>();
-  waitUntil(line.then((entry) => writeSoon(egress, entry)));
+  const backlog = heldBacklog(egress);
   return (event: LogEvent, more: object) => {
-    const [api, operation] = [about.api, about.operation].map((text) => text && redactor.text(text));
-    resolve({ event, caller: caller.id, role: about.role, api, operation, ...more });
+    const api = about.api && redactor.text(about.api);
+    const operation = about.operation && redactor.text(about.operation);
+    backlog.release({ event, caller: caller.id, role: about.role, api, operation, ...more });
   };
 }
 

@@ -25,7 +25,7 @@ export const callOperation = async (context: CallContext, target: ServedOperatio
 
 export async function perform(context: CallContext, planned: Plan): Promise<Reply> {
   const plan = {
-    ...(await withFilesFetched(context, planned)),
+    ...(planned.fetchFiles ? await withFilesFetched(context, planned, planned.fetchFiles) : planned),
     deadline: Date.now() + context.egress.settings.timeoutMs,
   };
   const first = await send(context, plan);
@@ -40,10 +40,13 @@ export async function perform(context: CallContext, planned: Plan): Promise<Repl
 }
 
 /** Planning fetches nothing, since a plan may be made only to check a call, or before the person has agreed. */
-async function withFilesFetched({ egress, signal }: CallContext, plan: Plan): Promise<Plan> {
-  if (!plan.fetchFiles) return plan;
+async function withFilesFetched(
+  { egress, signal }: CallContext,
+  plan: Plan,
+  fetchFiles: NonNullable<Plan["fetchFiles"]>,
+): Promise<Plan> {
   try {
-    return { ...(await plan.fetchFiles(signal)), declaredHeaders: plan.declaredHeaders };
+    return { ...(await fetchFiles(signal)), declaredHeaders: plan.declaredHeaders };
   } catch (error) {
     throw logRefusal(egress, plan.about, error);
   }
@@ -61,7 +64,7 @@ async function completed(context: CallContext, plan: Plan, reading: Reading): Pr
 }
 
 /** One request, be it the first, a further page or a poll. */
-async function send({ egress, signal, writes, files }: CallContext, plan: Plan): Promise<Reading> {
+async function send({ egress, signal, writes, files, expectsEnd }: CallContext, plan: Plan): Promise<Reading> {
   const started = Date.now();
   const sent = new Set<Secret>();
   const accounts = new Set<string>();
@@ -85,6 +88,7 @@ async function send({ egress, signal, writes, files }: CallContext, plan: Plan):
       sent,
       accounts,
       listenMs: plan.waitMs,
+      expectsEnd,
       deadline: plan.deadline,
       keep: plan.mask ? undefined : keep,
     };

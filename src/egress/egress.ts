@@ -21,6 +21,7 @@ import type { Attachment } from "./credentials/schemes.ts";
 import { attachmentsOf } from "./credentials/schemes.ts";
 import { type Answer, type Keeping, readAnswer } from "./read/answer.ts";
 import { DocumentDoor, type DocumentReply } from "./read/documents.ts";
+import type { Listening } from "./read/listen.ts";
 import type { Redactor } from "./redaction/redactor.ts";
 import type { RawAnswer } from "./send/exchange.ts";
 import { Exchange, type SendOptions } from "./send/exchange.ts";
@@ -46,6 +47,8 @@ export type { Attachment } from "./credentials/schemes.ts";
 export type { Answer, Content, Keeping } from "./read/answer.ts";
 export type { DocumentReply, Download } from "./read/documents.ts";
 export type { Redactor } from "./redaction/redactor.ts";
+
+type CallOptions = Pick<SendOptions, "signal" | "sent" | "accounts" | "deadline"> & Keeping & Listening;
 
 const downloadMemory = () => new MemoryBudget(12 * MIB);
 
@@ -159,29 +162,24 @@ export class Egress {
   credentialsFor(target: Target): { attached: Attachment[]; satisfied: boolean } {
     try {
       const { credentials, satisfied } = chooseCredentials(this.keyring, target);
-      return { attached: credentials.flatMap(attachmentsOf), satisfied };
+      return { attached: attachmentsOf(credentials), satisfied };
     } catch (error) {
       asBridgeError(error);
       return { attached: [], satisfied: false };
     }
   }
 
-  send(
-    request: Outgoing,
-    options: Pick<SendOptions, "signal" | "sent" | "accounts" | "deadline"> & Keeping & { listenMs?: number } = {},
-  ): Promise<Answer> {
+  async send(request: Outgoing, options: CallOptions = {}): Promise<Answer> {
     this.#hasSent = true;
-    return this.withMemory((lease) =>
-      new Exchange(this.#context, { ...options, signIn }).run(request, (raw, control) =>
-        readAnswer(raw, this.#context, lease, {
-          listenMs: options.listenMs,
-          keep: options.keep,
-          keepsAll: options.keepsAll,
-          signal: control.signal,
-          stop: () => control.abort(),
-        }),
-      ),
-    ).catch((error) => Promise.reject(this.#withServerAdvice(error, request)));
+    const { signal, sent, accounts, deadline } = options;
+    const exchange = new Exchange(this.#context, { signal, sent, accounts, deadline, signIn });
+    try {
+      return await this.withMemory((lease) =>
+        exchange.run(request, (raw, control) => readAnswer(raw, this.#context, lease, options, control)),
+      );
+    } catch (error) {
+      throw this.#withServerAdvice(error, request);
+    }
   }
 
   /** For what is made of replies and then stored, since that misses the last pass over a message. */

@@ -31,10 +31,11 @@ export const isMethodOverride = (name: string): boolean => HEADER.test(name) || 
 
 /** Every method that a server may take the request for, its own first. */
 export function methodsOf(request: Outgoing): string[] {
-  const { method, ownHeaders, url } = request;
+  const { method, ownHeaders } = request;
+  const { search } = request.url;
   const overrides = [
-    ...[...ownHeaders].filter(([name]) => HEADER.test(name)),
-    ...(MAY_NAME_METHOD.test(url.search) ? pairsIn(url.search.slice(1)).filter(([name]) => FIELD.test(name)) : []),
+    ...(ownHeaders.size > 0 ? [...ownHeaders].filter(([name]) => HEADER.test(name)) : []),
+    ...(MAY_NAME_METHOD.test(search) ? pairsIn(search.slice(1)).filter(([name]) => FIELD.test(name)) : []),
     ...bodyOverrides(request),
   ];
   if (overrides.length === 0) return [method];
@@ -65,19 +66,21 @@ const pairsIn = (text: string) => (text === "" ? [] : [...new URLSearchParams(te
 
 export const mayHaveFields = (type: string): boolean => /json|multipart|urlencoded|^$/.test(type);
 
-export const bodyOverrides = (request: Outgoing): [string, unknown][] => [
-  ...fieldsOf(request).filter(([name]) => BODY_FIELD.test(name)),
-  ...(request.body ?? []).flatMap((piece) => (isStreamed(piece) ? piece.overrides : [])),
-];
+export function bodyOverrides(request: Outgoing): [string, unknown][] {
+  if (!request.body) return [];
+  const overrides = fieldsOf(request).filter(([name]) => BODY_FIELD.test(name));
+  for (const piece of request.body) if (isStreamed(piece)) overrides.push(...piece.overrides);
+  return overrides;
+}
 
 /** The fields of a body, by the type that it will be sent with. */
 function fieldsOf(request: Outgoing): [string, unknown][] {
   const { body = [] } = request;
   const type = typeOfBody(request);
-  if (body.length === 0 || !mayHaveFields(type)) return [];
-  const text = body
-    .map((piece) => (typeof piece === "string" ? piece : isStreamed(piece) ? UNREAD : toBinaryText(piece)))
-    .join("");
+  if (!mayHaveFields(type)) return [];
+  let text = "";
+  for (const piece of body)
+    text += typeof piece === "string" ? piece : isStreamed(piece) ? UNREAD : toBinaryText(piece);
   if (!MAY_HOLD_FIELD.test(text)) return [];
   const parts = type.includes("multipart") ? [...text.matchAll(PART)] : [];
   return [

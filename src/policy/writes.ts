@@ -59,6 +59,8 @@ export const guardWrites =
   (request) => {
     if (!isWrite(request)) return;
     if (policy !== "deny") assertNoMarker(request, REDACTED, unchecked);
-    const route = `${methodsOf(request).join(" as ")} ${shown(request.url)}`;
+    const methods = methodsOf(request);
+    if (policy === "allow") return;
+    const route = `${methods.join(" as ")} ${shown(request.url)}`;
     assertMayWrite(policy, confirmed, operation ? `${operation} (${route})` : route);
   };

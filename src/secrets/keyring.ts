@@ -78,9 +78,10 @@ export class Keyring {
     { namespace: only, firstUrl }: { namespace?: string; firstUrl?: URL },
   ): number | undefined {
     const patterns = only === undefined || only === namespace.id ? this.automaticList(namespace) : [];
-    const matching = patterns.filter((pattern) => pattern.allows(url));
+    let most: number | undefined;
+    for (const pattern of patterns) if (pattern.allows(url)) most = Math.max(most ?? 0, pattern.specificity);
     const isSameApi = !firstUrl || mayHoldMarker(firstUrl.href) || patterns.some((pattern) => pattern.allows(firstUrl));
-    return matching.length > 0 && isSameApi ? Math.max(...matching.map((pattern) => pattern.specificity)) : undefined;
+    return isSameApi ? most : undefined;
   }
 
   /** Whether an automatic list has that URL. `only` is the id of the one namespace that counts. */

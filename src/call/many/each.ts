@@ -8,9 +8,10 @@ import { isWrite, isWriteMethod } from "../../http/methods.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import type { CallContext, Plan } from "../context.ts";
 import { markLogged } from "../log.ts";
+import { isFailure, withoutBlock } from "../reply/reply.ts";
 import { type CheckedItem, checkItems } from "./check-items.ts";
 import { fitResults, ITEMS_ADVICE, keeperOf, outcomeOnly, shownOutcome } from "./item-results.ts";
-import { hasFailed, type ItemOutcome, type Sending, sendItems, type Tally } from "./send-items.ts";
+import { type ItemOutcome, type Sending, sendItems, type Tally } from "./send-items.ts";
 
 /** One fault is often in every item, and a few examples show it. */
 const MOST_REFUSALS = 5;
@@ -30,7 +31,7 @@ export async function callEach(
   assertNoneRefused(context, checked);
   const report = new Report(context, items.length);
   let noAccount: BridgeError | undefined;
-  const tally = await sendItems(context, checked, {
+  const tally = await sendItems({ ...context, expectsEnd: true }, checked, {
     ...options,
     onOutcome: (outcome, index, plan) => report.add(outcome, index, plan),
     reasonToStop(outcome) {
@@ -80,16 +81,22 @@ class Report {
   }
 
   add(outcome: ItemOutcome, index: number, plan: Plan | undefined) {
-    const { headers, url: _, ...shown } = shownOutcome(this.context, outcome);
-    const entry = () => this.#keep({ index, ...shown, ...(shown.body === null && { headers }) });
-    if (hasFailed(outcome)) {
-      this.#failures[index] = entry();
+    if (outcome instanceof BridgeError || isFailure(outcome)) {
+      this.#failures[index] = this.#entry(outcome, index);
       if (isUncertain(outcome, plan)) this.#uncertain.push(index);
-    } else if (shown.file || plan?.select || !isWriteMethod(plan?.request.method ?? "")) {
-      this.#results[index] = entry();
-    } else if (typeof shown.hint === "string" && !this.#hints.includes(shown.hint)) {
-      if (this.#hints.length < MOST_HINTS) this.#hints.push(shown.hint);
+      return;
     }
+    const { file, hint } = withoutBlock(outcome);
+    if (file || plan?.select || !isWriteMethod(plan?.request.method ?? "")) {
+      this.#results[index] = this.#entry(outcome, index);
+    } else if (hint && !this.#hints.includes(hint) && this.#hints.length < MOST_HINTS) {
+      this.#hints.push(hint);
+    }
+  }
+
+  #entry(outcome: ItemOutcome, index: number): JsonObject {
+    const { headers, url: _, ...shown } = shownOutcome(this.context, outcome);
+    return this.#keep({ index, ...shown, ...(shown.body === null && { headers }) });
   }
 
   /** The counts and `resume_at` always fit. The lists get what is left, the most needed first. */

@@ -4,6 +4,7 @@ import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { isWrite } from "../../http/methods.ts";
 import type { Outgoing } from "../../http/outgoing.ts";
 import { type CallContext, nested, type Plan } from "../context.ts";
+import { loggingInBursts } from "../log.ts";
 import { perform } from "../perform.ts";
 import { isFailure, type Reply } from "../reply/reply.ts";
 import { inWords } from "../reply/verdict.ts";
@@ -39,7 +40,7 @@ const NO_SUBREQUESTS = "The Worker used up its subrequests, of which the Free pl
 export const hasFailed = (outcome: ItemOutcome): boolean => outcome instanceof BridgeError || isFailure(outcome);
 
 export const sendItems = (context: CallContext, items: CheckedItem[], sending: Sending): Promise<Tally> =>
-  new Sender(context, items, sending).run();
+  loggingInBursts(context.egress, () => new Sender(context, items, sending).run());
 
 class Sender {
   readonly #tally: Tally = { succeeded: 0, failed: 0 };

@@ -6,6 +6,7 @@ import { inMib, MAX_MESSAGE_BYTES, MIB } from "../../base/limits.ts";
 import { type Lease, MemoryBudget } from "../../base/memory-budget.ts";
 import { shorten } from "../../base/text.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
+import { loggingInBursts } from "../log.ts";
 import { isFailure, type Reading, type Reply } from "../reply/reply.ts";
 import { refusalIn } from "./evidence.ts";
 import { meetsTotal } from "./facts.ts";
@@ -29,7 +30,8 @@ export const walk = (context: CallContext, plan: Plan, first: Reading, fetchPage
   // The wait ends before the call's time does, so that a walk whose turn comes can still fetch a page.
   context.egress.settings.state.own(pageMemory).lend((plan.deadline - Date.now()) * 0.8, async (lease) => {
     const joined = new Joined({ ...first, ...(await outlookOf(first, plan)) });
-    const stop = await new Walk(context, plan, joined, fetchPage).run(lease);
+    const pages = new Walk({ ...context, expectsEnd: true }, plan, joined, fetchPage);
+    const stop = await loggingInBursts(context.egress, () => pages.run(lease));
     return resultOf(joined, plan, context.room - MARGIN_CHARS, stop);
   });
 

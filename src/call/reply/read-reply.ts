@@ -28,9 +28,8 @@ const STREAM_ADVICE =
 const LONGEST_PAGE = 1000;
 
 export async function readReply(answer: Answer, plan: Plan, egress: Egress): Promise<Reading> {
-  const { content, ...rest } = answer;
-  const { status, request, redirects, unfinished } = rest;
-  const all = plan.mask?.fromHeaders(rest.headers) ?? rest.headers;
+  const { status, content, request, redirects, unfinished } = answer;
+  const all = plan.mask?.fromHeaders(answer.headers) ?? answer.headers;
   const type = all.get("content-type") ?? "";
   const { failed, hints } = verdictOn(answer, plan, egress);
   const isSuccess = status < 400 && !failed;
@@ -47,7 +46,7 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     status,
     url: !isSuccess || redirects.length > 0 ? shown(request.url) : undefined,
     failed: failed || undefined,
-    headers: Object.fromEntries([...all].filter(([name]) => isKept(name, plan, request.method))),
+    headers: keptOf(all, plan, request.method),
     body,
     hint: [...hints, ...plan.notes, aboutSecrets(answer), hint].filter(Boolean).join(" ") || undefined,
     block,
@@ -58,12 +57,18 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
   });
   return {
     reply,
-    answer: { ...rest, headers: all },
+    answer: { status, request, redirects, headers: all },
     data,
     fault,
     isWithheld,
     chars: content.kind === "text" ? content.text.length : 0,
   };
+}
+
+function keptOf(headers: Map<string, string>, plan: Plan, method: string): Record<string, string> {
+  const kept: [string, string][] = [];
+  for (const header of headers) if (isKept(header[0], plan, method)) kept.push(header);
+  return Object.fromEntries(kept);
 }
 
 function isKept(name: string, { declaredHeaders, mask }: Plan, method: string): boolean {

@@ -31,7 +31,7 @@ export interface Reply {
 /** A reply before `_select`. */
 export interface Reading {
   reply: Reply;
-  answer: Omit<Answer, "content">;
+  answer: Pick<Answer, "status" | "request" | "redirects" | "headers">;
   /** The body as a value, where it is one that is needed. The reply's own may be its text. */
   data?: unknown;
   /** Why there is none. */
@@ -49,5 +49,8 @@ export function withHint(reply: Reply, ...more: (string | false | undefined)[]):
 export const isFailure = ({ status, failed }: Reply): boolean => status >= 400 || failed === true;
 
 /** For a reply that is one of many, where there is no room for a file. */
-export const withoutBlock = ({ block, ...reply }: Reply): Reply =>
-  block && !reply.file ? { ...reply, hint: "The body is a file. Call the operation alone to get it." } : reply;
+export function withoutBlock(reply: Reply): Reply {
+  if (!reply.block) return reply;
+  const { block: _, ...rest } = reply;
+  return rest.file ? rest : { ...rest, hint: "The body is a file. Call the operation alone to get it." };
+}

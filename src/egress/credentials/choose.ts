@@ -60,7 +60,7 @@ export function chooseCredentials(keyring: Keyring, target: Target): Choice {
   const hasCustomSecret = templates.some(({ isConstant }) => !isConstant);
 
   // Of the namespaces that have anything to sign in with, the most specific decides whether the spec has a say.
-  const hasSignIn = !target.isAnonymous && !target.isSignIn && candidates.some(([{ signIn }]) => signIn);
+  const hasSignIn = !target.isAnonymous && !target.isSignIn && candidates.some(({ namespace }) => namespace.signIn);
   const hasSecrets = (namespace: Namespace) => keyring.secrets.some((secret) => secret.namespace === namespace);
   const decisive = hasSignIn
     ? best(candidates, url, (one) => (one.signIn || hasSecrets(one) ? one : undefined))
@@ -76,7 +76,7 @@ export function chooseCredentials(keyring: Keyring, target: Target): Choice {
     const others = (decisive.headers ? fromTemplates(keyring, decisive, false) : []).filter(isFree);
     return { credentials: isOwn ? others : [...others, credential], satisfied: true };
   }
-  const plain = candidates.filter(([{ signIn }]) => !signIn);
+  const plain = candidates.filter(({ namespace }) => !namespace.signIn);
 
   if (isOpen) return { credentials: custom, satisfied: USUAL.some(isMet) };
   if (security === "undeclared") {
@@ -143,25 +143,30 @@ function offerFor({ all, unmet }: Need, meet: Meet, mayBeLoose: boolean): Choice
 
 const isCookie = (credential: Credential) => credential.in === "cookie";
 
-type Candidate = [namespace: Namespace, specificity: number];
+interface Candidate {
+  namespace: Namespace;
+  specificity: number;
+}
 
 /** A document is cached for everyone, so it is never fetched as one person. Nor has it an operation's scopes. */
 const signsInForDocuments = ({ signIn }: Namespace) =>
   !signIn?.personal && !(signIn?.type === "service_account" && !signIn.scope);
 
 function namespacesFor(keyring: Keyring, target: Target): Candidate[] {
-  return keyring.namespaces.flatMap((namespace): Candidate[] => {
+  const candidates: Candidate[] = [];
+  for (const namespace of keyring.namespaces) {
     const specificity = keyring.specificityFor(namespace, target.url, target);
-    return specificity === undefined || (target.isDocument && !signsInForDocuments(namespace))
-      ? []
-      : [[namespace, specificity]];
-  });
+    if (specificity === undefined || (target.isDocument && !signsInForDocuments(namespace))) continue;
+    candidates.push({ namespace, specificity });
+  }
+  return candidates;
 }
 
 /** The offer of the namespace with the most specific pattern. To guess between equals could use the wrong account. */
 function best<T>(candidates: Candidate[], url: URL, offerOf: (namespace: Namespace) => T | undefined): T | undefined {
+  if (candidates.length <= 1) return candidates[0] && offerOf(candidates[0].namespace);
   const [first, second] = candidates
-    .map(([namespace, specificity]) => ({ namespace, specificity, offer: offerOf(namespace) }))
+    .map(({ namespace, specificity }) => ({ namespace, specificity, offer: offerOf(namespace) }))
     .filter(({ offer }) => offer !== undefined)
     .sort((a, b) => b.specificity - a.specificity);
   if (!first || first.specificity !== second?.specificity) return first?.offer;

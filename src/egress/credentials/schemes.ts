@@ -40,17 +40,14 @@ export const slotOf = (scheme: SecurityScheme): Slot =>
     ? { in: scheme.in, name: scheme.in === "header" ? scheme.parameter.toLowerCase() : scheme.parameter }
     : AUTHORIZATION;
 
-export const attachmentsOf = ({
-  in: place,
-  name,
-  settings,
-  isConstant,
-  isPersonal,
-  alsoFills = [],
-}: Credential): Attachment[] => [
-  { in: place, name, settings, isConstant, isPersonal },
-  ...alsoFills.map((slot) => ({ ...slot, settings, isConstant: true })),
-];
+export function attachmentsOf(credentials: Credential[]): Attachment[] {
+  const attachments: Attachment[] = [];
+  for (const { in: place, name, settings, isConstant, isPersonal, alsoFills = [] } of credentials) {
+    attachments.push({ in: place, name, settings, isConstant, isPersonal });
+    for (const slot of alsoFills) attachments.push({ ...slot, settings, isConstant: true });
+  }
+  return attachments;
+}
 
 /** The credential of a namespace that has a `SIGNIN_<NS>`. */
 export function signedIn(keyring: Keyring, namespace: Namespace, how: SignIn, scopes: string[]): Credential {

@@ -105,6 +105,7 @@ export class Vault {
 
   /** What a URL is fetched through: that of the namespace that is asked for, or else of the most specific. */
   bindingFor(url: URL, request: { namespace?: string; firstUrl?: URL } = {}): Fetcher | undefined {
+    if (this.#bindings.length === 0) return undefined;
     const fits = this.#bindings.flatMap(([namespace, binding]) => {
       const specificity = this.keyring.specificityFor(namespace, url, request);
       return specificity === undefined ? [] : { binding, specificity };

@@ -48,14 +48,14 @@ export interface Keeping {
 }
 
 export async function readAnswer(
-  { response, ...rest }: RawAnswer,
+  answer: RawAnswer,
   { redactor, settings: { state } }: EgressContext,
   lease: Lease,
   reading: Listening & Keeping,
+  control: AbortController,
 ): Promise<Answer> {
-  const { status } = response;
-  // Read once, because each look at a `Headers` is a call into the runtime.
-  const raw = new Map(response.headers);
+  const { response, status, request } = answer;
+  const raw = headersOf(response);
   const coding = undecodedCoding(raw.get("content-encoding"));
   const type = raw.get("content-type") ?? "";
   const headers = redactedHeaders(raw, redactor);
@@ -63,15 +63,23 @@ export async function readAnswer(
   // An open stream has no end at which it would become a file.
   const mayEnd = reading.listenMs === undefined && !type.includes("event-stream");
   const keep = status < 300 && isReadable && mayEnd && response.body ? reading.keep : undefined;
-  const { bytes, unfinished, overflow } = await bodyOf(response, raw, lease, { ...reading, canKeep: !!keep });
+  const { listenMs, expectsEnd, keepsAll } = reading;
+  const { bytes, unfinished, overflow } = await bodyOf(response, lease, {
+    listenMs,
+    expectsEnd,
+    keepsAll,
+    canKeep: !!keep,
+    headers: raw,
+    control,
+  });
   let read: { content: Content; isChanged: boolean };
   if (overflow && keep) {
-    const about = { headers, url: rest.request.url, bytes: plainLength(raw) || undefined };
+    const about = { headers, url: request.url, bytes: plainLength(raw) || undefined };
     const { keepRedacted } = await import("./keep.ts");
-    const reason = await keepRedacted(overflow, { type, redactor, state, signal: reading.signal }, (chunks) =>
+    const reason = await keepRedacted(overflow, { type, redactor, state, signal: control.signal }, (chunks) =>
       keep(chunks, about),
     );
-    if (reason) reading.stop();
+    if (reason) control.abort();
     read = { content: reason ? { kind: "withheld", reason } : { kind: "kept" }, isChanged: true };
   } else if (!bytes) {
     const message = `The API answered ${status} with more than the limit of ${inMib(MAX_MESSAGE_BYTES)}. Ask it for a smaller page or fewer fields.`;
@@ -83,16 +91,41 @@ export async function readAnswer(
         : contentOf(unfinished ? withoutLastCharacter(bytes) : bytes, type, unfinished !== undefined, redactor);
   }
   const { content, isChanged } = read;
-  for (const name of isChanged ? [...headers.keys()] : []) if (ABOUT_THE_BYTES.test(name)) headers.delete(name);
+  if (isChanged) for (const name of headers.keys()) if (ABOUT_THE_BYTES.test(name)) headers.delete(name);
   const setCookies = raw.has("set-cookie") ? response.headers.getSetCookie() : [];
   const cookies = setCookies.map((cookie) => redactor.text(cookie).split("=")[0] as Redacted);
-  return { ...rest, status, headers, cookies, content, unfinished };
+  const { authenticated, attached, secretsInBody, redirects, unfollowed } = answer;
+  return {
+    status,
+    request,
+    authenticated,
+    attached,
+    secretsInBody,
+    redirects,
+    unfollowed,
+    headers,
+    cookies,
+    content,
+    unfinished,
+  };
+}
+
+/** Read once, because each look at a `Headers` is a call into the runtime, and so is each step of its iterator. */
+export function headersOf(response: Response): HeaderMap {
+  const headers: HeaderMap = new Map();
+  response.headers.forEach((value, name) => {
+    headers.set(name, value);
+  });
+  return headers;
 }
 
 export function redactedHeaders(headers: HeaderMap, redactor: Redactor): Map<string, Redacted> {
-  const all = [...headers].filter(([name]) => name !== "set-cookie");
-  if (!redactor.suspects(all.join("\n"))) return new Map(all as [string, Redacted][]);
-  const named = all.filter(([name]) => redactor.text(name) === name);
+  const shown = new Map(headers as Map<string, Redacted>);
+  shown.delete("set-cookie");
+  let all = "";
+  for (const [name, value] of shown) all += `${name},${value}\n`;
+  if (!redactor.suspects(all)) return shown;
+  const named = [...shown].filter(([name]) => redactor.text(name) === name);
   return new Map(named.map(([name, value]) => [name, redactor.text(value)]));
 }
 
@@ -119,8 +152,8 @@ function contentOf(
   if (text === undefined && !mayBeBinary) return unsearchable("its charset", "Accept-Charset");
   const view = text ?? toBinaryText(bytes);
   // Without its zero bytes, UTF-16 reads as ASCII.
-  const hidden = [text === undefined && view, view.includes("\0") && view.replaceAll("\0", "")];
-  if (hidden.some((reading) => reading && redactor.text(reading) !== reading)) {
+  const holdsSecret = (reading: string) => redactor.text(reading) !== reading;
+  if ((text === undefined && holdsSecret(view)) || (view.includes("\0") && holdsSecret(view.replaceAll("\0", "")))) {
     return { content: HOLDS_SECRET, isChanged: true };
   }
   if (text === undefined) {

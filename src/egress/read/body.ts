@@ -2,7 +2,7 @@
 import { ByteSink } from "../../base/byte-sink.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import type { Lease } from "../../base/memory-budget.ts";
-import { type Chunks, chunksOf, decompressed, peek, readUpTo, resumed } from "../../base/streams.ts";
+import { type Chunks, chunksOf, decompressed, peek, readStart, readUpTo, resumed } from "../../base/streams.ts";
 import type { HeaderMap } from "../../http/outgoing.ts";
 import { endOfStream, isDeclaredStream, type Listening, mayBeStream, type Unfinished } from "./listen.ts";
 
@@ -33,27 +33,37 @@ async function inflated({ body }: Response) {
 export const plainLength = (headers: HeaderMap): number =>
   headers.has("content-encoding") ? 0 : Number(headers.get("content-length")) || 0;
 
-/** `headers` are the response's. An `overflow` is given only if the caller `canKeep` it. */
-export async function bodyOf(
-  response: Response,
-  headers: HeaderMap,
-  lease: Lease,
-  reading: Listening & { canKeep: boolean; keepsAll?: boolean },
-): Promise<ReplyBody> {
+export interface BodyReading extends Listening {
+  /** The response's. */
+  headers: HeaderMap;
+  /** Ends the request. */
+  control: AbortController;
+  /** An `overflow` is given only if the caller can keep it. */
+  canKeep: boolean;
+  keepsAll?: boolean;
+}
+
+export async function bodyOf(response: Response, lease: Lease, reading: BodyReading): Promise<ReplyBody> {
+  const { headers, control } = reading;
   const coding = undecodedCoding(headers.get("content-encoding"));
   const length = plainLength(headers);
   const type = headers.get("content-type") ?? "";
   const isStream = !coding && !headers.has("content-length") && mayBeStream(response.status, type, reading);
   const isKept = reading.canKeep && (reading.keepsAll || length > MAX_MESSAGE_BYTES);
-  if (length > 0 && !isKept) return { bytes: await readUpTo(response, MAX_MESSAGE_BYTES, lease.meter) };
+  if (length > 0 && !isKept) return { bytes: await readUpTo(response, MAX_MESSAGE_BYTES, (all) => lease.meter(all)) };
+
+  const { body } = response;
+  const start = body && !isStream && !isKept && !coding ? await readStart(body) : undefined;
+  if (start?.complete) return { bytes: start.bytes };
 
   let isListening = isStream && !isKept;
-  const chunks = coding === "deflate" ? await inflated(response) : chunksOf(response.body, length, () => isListening);
+  const chunks = coding === "deflate" ? await inflated(response) : chunksOf(body, length, () => isListening);
   if (isKept) return { overflow: chunks };
   const source = chunks[Symbol.asyncIterator]();
   const held = new ByteSink(MAX_MESSAGE_BYTES);
-  const timer = isStream && reading.listenMs !== undefined && setTimeout(reading.stop, reading.listenMs);
+  const timer = isStream && reading.listenMs !== undefined && setTimeout(() => control.abort(), reading.listenMs);
   try {
+    if (start && held.add(start.bytes)) await lease.count(start.bytes.length);
     for (let next = await source.next(); !next.done; next = await source.next()) {
       await lease.count(next.value.length);
       if (held.add(next.value)) continue;
@@ -66,7 +76,7 @@ export async function bodyOf(
   } catch (error) {
     await source.return?.();
     if (!isStream) throw error;
-    return { bytes: held.bytes, unfinished: endOfStream(error, held.bytes, type, reading) };
+    return { bytes: held.bytes, unfinished: endOfStream(error, held.bytes, type, reading, control.signal) };
   } finally {
     if (timer) clearTimeout(timer);
   }

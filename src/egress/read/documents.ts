@@ -16,7 +16,7 @@ import type { EgressContext } from "../context.ts";
 import { type Redacted, Redactor, type Replace } from "../redaction/redactor.ts";
 import { referencesTo } from "../redaction/references.ts";
 import type { RawAnswer } from "../send/exchange.ts";
-import { redactedHeaders } from "./answer.ts";
+import { headersOf, redactedHeaders } from "./answer.ts";
 
 export interface DocumentReply extends Omit<RawAnswer, "response"> {
   status: number;
@@ -61,7 +61,7 @@ export class DocumentDoor {
   }
 
   open({ response, ...rest }: RawAnswer): DocumentReply {
-    const { status, headers, body } = response;
+    const { headers, body } = response;
     const file = async () => {
       const length = Number(headers.get("content-length")) || 0;
       // Refuses at once what is announced as too large.
@@ -73,7 +73,7 @@ export class DocumentDoor {
         chunks: this.lease.meter(content.chunks),
       });
     };
-    return { ...rest, status, headers: redactedHeaders(new Map(headers), this.context.redactor), file };
+    return { ...rest, headers: redactedHeaders(headersOf(response), this.context.redactor), file };
   }
 
   #download(url: string, content: Peeked): Download {

@@ -5,10 +5,9 @@ import { isDockerStream } from "./docker-log.ts";
 
 export interface Listening {
   /** Without it, until the request's timeout. */
-  listenMs: number | undefined;
-  /** Ends the request. */
-  stop(): void;
-  signal: AbortSignal;
+  listenMs?: number;
+  /** Set where a body that goes on is of no use, unless its type or `listenMs` says that it will. */
+  expectsEnd?: boolean;
 }
 
 /** What became of a stream that did not end. */
@@ -20,11 +19,10 @@ const [LINE_FEED, RETURN, CLOSING_BRACE] = [10, 13, 125];
  * Of a body that has no length. Many streams are labelled as JSON or plain text, and show what they are only by going
  * on. With `_wait`, any type may.
  */
-export function mayBeStream(status: number, type: string, { listenMs }: Listening): boolean {
-  return (
-    listenMs !== undefined ||
-    (status < 300 && (/json|^text\/(?:event-stream|plain)/.test(type) || isDockerStream(type)))
-  );
+export function mayBeStream(status: number, type: string, { listenMs, expectsEnd }: Listening): boolean {
+  if (listenMs !== undefined) return true;
+  if (status >= 300 || (expectsEnd && !isDeclaredStream(type))) return false;
+  return /json|^text\/(?:event-stream|plain)/.test(type) || isDockerStream(type);
 }
 
 export const isDeclaredStream = (type: string): boolean => isJsonLines(type) || /json-seq|(?<!octet-)stream/.test(type);
@@ -34,7 +32,8 @@ export function endOfStream(
   error: unknown,
   bytes: Uint8Array,
   type: string,
-  { listenMs, signal }: Listening,
+  { listenMs }: Listening,
+  signal: AbortSignal,
 ): Unfinished {
   const isJson = kindOf(type) === "json";
   const end = bytes.indexOf(LINE_FEED);

@@ -14,8 +14,10 @@ export interface Unwrapped {
 
 /** The text without the breaks between such lines, or undefined if it has none. */
 export function unwrapped(text: string): Unwrapped | undefined {
-  const breaks = ["\n", "\\n"].flatMap((mark) => breaksAt(text, mark)).sort(([a], [b]) => a - b);
+  if (text.length <= SHORTEST_LINE) return undefined;
+  const breaks = breaksAt(text, "\n").concat(breaksAt(text, "\\n"));
   if (breaks.length === 0) return undefined;
+  breaks.sort(([a], [b]) => a - b);
   let joined = "";
   let from = 0;
   const seams = breaks.map(([start, end]) => {

@@ -36,20 +36,19 @@ export class EdgeFailure extends Error {
 const CODE = /^error code: (\d{3,4})\s*$|class="cf-error-code">(\d{4})<|>Error\W*(?:<\/span>\s*<span>)?(1\d{3})</;
 const PAGE_BYTES = 32 * 1024;
 
-/** The response, unless it is Cloudflare's own account of a failure. */
-export async function unlessEdgeFailure(response: Response): Promise<Response> {
+/** Throws if a response with an error status is Cloudflare's own account of a failure. */
+export async function assertNoEdgeFailure(response: Response) {
   const { status, headers } = response;
-  if (status < 400) return response;
   const isCloudflares = headers.get("server") === "cloudflare";
   const isText = /^text\/(?:plain|html)/.test(headers.get("content-type") ?? "");
   // An API may have a use of its own for these statuses, as for 529, and then answers in its own format.
   const isEdgeStatus = CAUSES[status] !== undefined && (isText || !headers.has("content-type"));
-  if (!isEdgeStatus && !(isCloudflares && isText)) return response;
+  if (!isEdgeStatus && !(isCloudflares && isText)) return;
   const page = await collect(chunksOf(response.clone().body), PAGE_BYTES);
   const written = Number(page && CODE.exec(decodeText(page))?.slice(1).find(Boolean));
   // 1015 is the API's own rate limit, kept by Cloudflare, and is waited out as any other.
   const code = written >= 1000 && written !== 1015 ? written : isEdgeStatus ? status : undefined;
-  if (code === undefined) return response;
+  if (code === undefined) return;
   await response.body?.cancel();
   throw new EdgeFailure(code);
 }

@@ -5,7 +5,7 @@ import { percentEncode } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
 import { addCookie } from "../../http/cookies.ts";
 import { methodsOf } from "../../http/methods.ts";
-import { type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
+import { type HeaderMap, type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
 import { isStreamed } from "../../http/streamed.ts";
 import type { Secret } from "../../settings/namespaces.ts";
 import type { EgressContext } from "../context.ts";
@@ -13,10 +13,10 @@ import { chooseCredentials } from "../credentials/choose.ts";
 import type { Attachment, Credential } from "../credentials/schemes.ts";
 import { attachmentsOf } from "../credentials/schemes.ts";
 import type { SignInRequest, Wire } from "../signin/method.ts";
-import { unlessEdgeFailure } from "./edge-failures.ts";
+import { assertNoEdgeFailure } from "./edge-failures.ts";
 import { explainFailure } from "./failures.ts";
 import { firstHop, type Hop, prepareHop } from "./hop.ts";
-import { destinationOf, locationOf, MAX_REDIRECTS, redirected } from "./redirects.ts";
+import { destinationOf, isRedirect, MAX_REDIRECTS, redirected } from "./redirects.ts";
 import { pauseBeforeRetry } from "./retries.ts";
 import { sendStreamed } from "./stream-body.ts";
 import { assertMayGo } from "./url-policy.ts";
@@ -24,6 +24,7 @@ import { assertMayGo } from "./url-policy.ts";
 /** A reply as it came. Nothing of this type leaves `egress/`. */
 export interface RawAnswer {
   response: Response;
+  status: number;
   /** The request that it answers, after redirects. Its URL holds no value. */
   request: Outgoing;
   /** Whether it had the credential that it needs, from the Worker or from the caller. */
@@ -58,6 +59,7 @@ export interface SendOptions {
 /** Taken before `access/oauth/detour.ts` can replace it. */
 const runtimeFetch = fetch;
 
+const USER_AGENT = `specspan/${VERSION}`;
 const USUAL_METHOD = /^(?:GET|POST|PUT|PATCH|DELETE)$/;
 
 export class Exchange {
@@ -100,6 +102,7 @@ export class Exchange {
   async #persist(request: Outgoing, deadline: number): Promise<RawAnswer> {
     for (let retries = 0; ; retries++) {
       const answer = await this.#follow(firstHop(request, this.context, this.options.carries));
+      if (answer.status < 400) return answer;
       const { status, headers, body } = answer.response;
       const attempt = { methods: [...this.#methodsSent], status, headers, isRepeatable: request.isRepeatable, retries };
       const pause = pauseBeforeRetry(attempt, Date.now(), deadline, Math.random());
@@ -111,84 +114,101 @@ export class Exchange {
 
   async #follow(first: Hop): Promise<RawAnswer> {
     const { vault } = this.context;
-    const { held = new Set<string>(), carries = [] } = this.options;
+    const { held, carries = [], followsRedirects = true } = this.options;
     first.request.guard(first.request);
+    const secretsInBody = first.inBody.map(({ name }) => name);
     const redirects: number[] = [];
     for (let hop = first; redirects.length <= MAX_REDIRECTS; ) {
       const { request, destination } = hop;
       const choice = chooseCredentials(vault.keyring, { ...request, url: destination.judged, ownHeaders: hop.headers });
       let response = await this.#send(hop, choice.credentials);
       // A 401 means that nothing was done, so even a write may be sent once more.
-      if (response.status === 401 && this.#token && !this.#rejectedToken) {
+      if (this.#token && !this.#rejectedToken && response.status === 401) {
         this.#rejectedToken = this.#token;
         await response.body?.cancel();
         if (redirects.length === 0 && this.#sends === 1) this.#methodsSent.clear();
         response = await this.#send(hop, choice.credentials);
       }
-      const location = this.options.followsRedirects === false ? null : locationOf(response);
-      const attached = choice.credentials.flatMap(attachmentsOf);
-      const secretsInBody = first.inBody.map(({ name }) => name);
-      const answer = { response, request, authenticated: choice.satisfied, attached, secretsInBody, redirects };
+      const { status } = response;
+      const attached = attachmentsOf(choice.credentials);
+      const answer = { response, status, request, authenticated: choice.satisfied, attached, secretsInBody, redirects };
+      const location = followsRedirects && isRedirect(status) ? response.headers.get("location") : null;
       if (location === null) return answer;
-      const to = destinationOf(location, destination, { ...this.context, held, exposed: this.#exposed });
-      hop = prepareHop(redirected(request, response.status, destination, to), to, this.context, carries, hop);
+      const to = destinationOf(location, destination, {
+        ...this.context,
+        held: held ?? new Set(),
+        exposed: this.#exposed,
+      });
+      hop = prepareHop(redirected(request, status, destination, to), to, this.context, carries, hop);
       try {
         hop.request.guard(hop.request);
       } catch (error) {
         return { ...answer, unfollowed: asBridgeError(error).message };
       }
-      redirects.push(response.status);
+      redirects.push(status);
       await response.body?.cancel();
     }
     throw new BridgeError("network_error", `${shown(first.request.url)} redirects more than ${MAX_REDIRECTS} times.`);
   }
 
   async #send(hop: Hop, credentials: Credential[]): Promise<Response> {
-    const { request, destination, body, secrets } = hop;
-    const { vault } = this.context;
-    const headers = new Map([["user-agent", `specspan/${VERSION}`], ...hop.headers]);
+    const { request, destination, body, via } = hop;
+    const headers: HeaderMap = new Map().set("user-agent", USER_AGENT);
+    for (const [name, value] of hop.headers) headers.set(name, value);
     const wire: Wire = { method: request.method, url: destination.url, headers, body };
     this.#token = undefined;
-    // A signature covers all else, so signing in comes last.
-    const isSignIn = ({ value }: Credential) => Number(typeof value !== "function");
-    for (const credential of credentials.toSorted((a, b) => isSignIn(a) - isSignIn(b))) {
-      for (const secret of credential.secrets) assertMayGo(secret, destination, vault.keyring);
-      await this.#attach(credential, wire, request.url);
-      for (const value of credential.in === "query" ? wire.url.searchParams.getAll(credential.name) : [])
-        this.#exposed.add(value);
+    for (const credential of credentials) {
+      for (const secret of credential.secrets) assertMayGo(secret, destination, this.context.vault.keyring);
+      if (typeof credential.value === "function") attach(credential, credential.value(this.context.vault), wire);
     }
-    for (const secret of secrets) this.#exposed.add(vault.reveal(secret));
-    for (const secret of [...secrets, ...credentials.flatMap((used) => used.secrets)]) this.options.sent?.add(secret);
+    // A signature covers all else, so signing in comes last.
+    for (const { value } of credentials) if (typeof value !== "function") await this.#signIn(value, wire, request.url);
+    this.#noteSecrets(hop, credentials, wire);
     const { signal } = this.#controller;
     signal.throwIfAborted();
-    const init = {
-      method: request.method,
-      headers: new Headers([...headers]),
-      redirect: "manual",
-      // Cloudflare's cache goes by URL alone, and would give one caller's file to the next.
-      cache: "no-store",
-      signal,
-    } as const;
     // Throws now for a method that the runtime does not have, while it is still certain that nothing was sent.
     if (!USUAL_METHOD.test(request.method)) new Request(destination.visible.origin, { method: request.method });
     this.#sends++;
     for (const method of methodsOf(request)) this.#methodsSent.add(method);
     const send = (content?: BodyInit) => {
-      const whole = { ...init, body: content };
-      return hop.via ? hop.via.fetch(wire.url.href, whole) : runtimeFetch(wire.url.href, whole);
+      const init = {
+        method: request.method,
+        headers: Object.fromEntries(headers),
+        body: content,
+        redirect: "manual",
+        // Cloudflare's cache goes by URL alone, and would give one caller's file to the next.
+        cache: "no-store",
+        signal,
+      } as const;
+      return via ? via.fetch(wire.url.href, init) : runtimeFetch(wire.url.href, init);
     };
-    return unlessEdgeFailure(await (isStreamed(body) ? sendStreamed(body, send) : send(body)));
+    const response = await (isStreamed(body) ? sendStreamed(body, send) : send(body));
+    if (response.status >= 400) await assertNoEdgeFailure(response);
+    return response;
   }
 
-  async #attach({ in: place, name, value }: Credential, wire: Wire, target: URL) {
-    if (typeof value !== "function") {
-      this.#token = await this.options.signIn?.(wire, { ...value, target }, this.context, this.#rejectedToken);
-      if (value.how.personal) this.options.accounts?.add(value.namespace.label);
-      return;
-    }
-    const text = value(this.context.vault);
-    if (place === "header") setHeader(wire.headers, name, text);
-    else if (place === "cookie") addCookie(wire.headers, `${name}=${text}`);
-    else wire.url = withQuery(wire.url, [`${percentEncode(name)}=${percentEncode(text)}`]);
+  async #signIn(request: Omit<SignInRequest, "target">, wire: Wire, target: URL) {
+    this.#token = await this.options.signIn?.(wire, { ...request, target }, this.context, this.#rejectedToken);
+    if (request.how.personal) this.options.accounts?.add(request.namespace.label);
   }
+
+  /** Notes which secrets leave with a hop, and which values the server could copy into a redirect. */
+  #noteSecrets({ secrets }: Hop, credentials: Credential[], { url }: Wire) {
+    const { sent } = this.options;
+    for (const secret of secrets) {
+      this.#exposed.add(this.context.vault.reveal(secret));
+      sent?.add(secret);
+    }
+    for (const credential of credentials) {
+      for (const secret of credential.secrets) sent?.add(secret);
+      if (credential.in !== "query") continue;
+      for (const value of url.searchParams.getAll(credential.name)) this.#exposed.add(value);
+    }
+  }
+}
+
+function attach({ in: place, name }: Credential, text: string, wire: Wire) {
+  if (place === "header") setHeader(wire.headers, name, text);
+  else if (place === "cookie") addCookie(wire.headers, `${name}=${text}`);
+  else wire.url = withQuery(wire.url, [`${percentEncode(name)}=${percentEncode(text)}`]);
 }

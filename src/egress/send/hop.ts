@@ -3,13 +3,14 @@
 import { BridgeError } from "../../base/error.ts";
 import { type HeaderMap, type Outgoing, shown } from "../../http/outgoing.ts";
 import type { Streamed } from "../../http/streamed.ts";
+import { mayHoldMarker } from "../../secrets/stand-ins.ts";
 import type { Secret } from "../../settings/namespaces.ts";
 import type { EgressContext, Transport } from "../context.ts";
 import { basicValue, type Vault } from "../credentials/vault.ts";
 import { finderOf } from "../redaction/redactor.ts";
 import { isSameSite } from "./redirects.ts";
 import { Unsealer } from "./unseal.ts";
-import { assertMayGo, assertReachable, type Destination, mayGo } from "./url-policy.ts";
+import { assertMayGo, assertReachable, type Destination } from "./url-policy.ts";
 
 export interface Hop {
   /** Still sealed. This is what guards and messages see. */
@@ -26,15 +27,6 @@ export interface Hop {
   basic?: { value: string; secrets: Secret[] };
 }
 
-const unsealerOf = ({ vault, placeholders, settings, derived }: EgressContext, to?: Destination) =>
-  new Unsealer(
-    vault,
-    placeholders,
-    settings,
-    (value) => derived.add(finderOf(value)),
-    (secret) => !to || mayGo(secret, to, vault.keyring),
-  );
-
 function unsealedUrl(visible: URL, unsealer: Unsealer, vault: Vault): Destination {
   const url = unsealer.url(visible);
   if (url === visible) return { url, judged: url, visible };
@@ -43,11 +35,17 @@ function unsealedUrl(visible: URL, unsealer: Unsealer, vault: Vault): Destinatio
 }
 
 export function firstHop(request: Outgoing, context: EgressContext, carries: Secret[] = []): Hop {
+  const { url } = request;
+  const { href } = url;
+  // Nearly every URL has neither a stand-in nor a user name.
+  if (!mayHoldMarker(href) && !href.includes("@")) {
+    return prepareHop(request, { url, judged: url, visible: url }, context, carries);
+  }
   const { vault } = context;
   const basic = basicIn(request.url, context);
   const visible = basic ? Object.assign(new URL(request.url), { username: "", password: "" }) : request.url;
   // Only a first unsealing shows where the URL leads, and so which of its placeholders may be filled in.
-  const unsealer = unsealerOf(context, unsealedUrl(visible, unsealerOf(context), vault));
+  const unsealer = new Unsealer(context, unsealedUrl(visible, new Unsealer(context), vault));
   const destination = unsealedUrl(visible, unsealer, vault);
   const hop = prepareHop({ ...request, url: visible }, destination, context, carries, { destination, basic });
   for (const secret of unsealer.used) assertMayGo(secret, destination, vault.keyring);
@@ -60,7 +58,7 @@ export function prepareHop(
   destination: Destination,
   context: EgressContext,
   carries: Secret[],
-  previous: Pick<Hop, "destination" | "basic">,
+  previous?: Pick<Hop, "destination" | "basic">,
 ): Hop {
   context.host?.guard(sealed);
   const hosted = context.host?.route(destination.url, sealed, context.redactor);
@@ -73,12 +71,12 @@ export function prepareHop(
   }
   const settings = via ? { ...context.settings, privateNetwork: true } : context.settings;
   if (!hosted?.isGiven) assertReachable(destination, settings, sealed.isDocument === true);
-  const basic = isSameSite(previous.destination.url, destination.url) ? previous.basic : undefined;
-  const [ofHeaders, ofBody] = [unsealerOf(context, destination), unsealerOf(context, destination)];
-  const headers = ofHeaders.headers(sealed);
-  const body = ofBody.body(sealed);
-  const inBody = [...ofBody.used];
-  const secrets = [...ofHeaders.used, ...inBody, ...(basic?.secrets ?? []), ...(body === undefined ? [] : carries)];
+  const basic = previous && isSameSite(previous.destination.url, destination.url) ? previous.basic : undefined;
+  const unsealer = new Unsealer(context, destination);
+  const body = unsealer.body(sealed);
+  const inBody = [...unsealer.used];
+  const headers = unsealer.headers(sealed);
+  const secrets = [...unsealer.used].concat(basic?.secrets ?? [], body === undefined ? [] : carries);
   for (const secret of secrets) assertMayGo(secret, destination, context.vault.keyring);
   if (basic && !headers.has("authorization")) headers.set("authorization", `Basic ${basic.value}`);
   return { request: sealed, destination, headers, body, secrets, inBody, basic, via };
@@ -86,7 +84,7 @@ export function prepareHop(
 
 function basicIn(url: URL, context: EgressContext): Hop["basic"] {
   if (!url.username && !url.password) return undefined;
-  const unsealer = unsealerOf(context);
+  const unsealer = new Unsealer(context);
   const [user = "", password = ""] = unsealer.userInfo(url);
   const value = basicValue(user, password);
   if (unsealer.used.size > 0) context.derived.add(finderOf(value));

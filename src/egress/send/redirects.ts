@@ -12,8 +12,7 @@ export const MAX_REDIRECTS = 5;
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
-export const locationOf = ({ status, headers }: Response): string | null =>
-  REDIRECTS.has(status) ? headers.get("location") : null;
+export const isRedirect = (status: number): boolean => REDIRECTS.has(status);
 
 export interface LinkContext {
   vault: Vault;

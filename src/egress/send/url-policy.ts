@@ -22,21 +22,22 @@ const formsOf = ({ judged, url }: Destination) => (judged === url ? [url] : [jud
 export function assertReachable(destination: Destination, settings: Settings, isDocument: boolean) {
   const { visible } = destination;
   for (const url of formsOf(destination)) {
-    const reason = reasonToRefuse(url, settings, isDocument, visible.origin);
+    const reason = reasonToRefuse(url, settings, isDocument, visible);
     if (reason) throw new BridgeError("forbidden_url", `${shown(visible)} is refused: ${reason}.`);
   }
 }
 
-export function reasonToRefuse(url: URL, settings: Settings, isDocument: boolean, origin = url.origin) {
+export function reasonToRefuse(url: URL, settings: Settings, isDocument: boolean, visible = url) {
   const { privateNetwork, urlBlocklist, urlAllowlist, specAllowlist } = settings;
-  if (url.protocol !== "https:" && url.protocol !== "http:") return "only http and https are fetched";
+  const { protocol } = url;
+  if (protocol !== "https:" && protocol !== "http:") return "only http and https are fetched";
   if (!privateNetwork && isPrivateHost(url.hostname)) {
     return "it is a private or reserved address. Run specspan on that network, or set PRIVATE_NETWORK=allow";
   }
   if (urlBlocklist?.patterns.some((pattern) => pattern.blocks(url))) return `it is on ${urlBlocklist.setting}`;
   const misses = (list?: PatternList) => list && !list.patterns.some((pattern) => pattern.allows(url));
   const missed = [urlAllowlist, isDocument ? specAllowlist : undefined].find(misses);
-  return missed && `it is not on ${missed.setting}. Add ${origin}/* to that setting if it should be`;
+  return missed && `it is not on ${missed.setting}. Add ${visible.origin}/* to that setting if it should be`;
 }
 
 export const mayGo = ({ namespace }: Secret, destination: Destination, keyring: Keyring): boolean =>
