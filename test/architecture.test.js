@@ -136,6 +136,7 @@ const SHARED_BY_BRIDGES = {
     "call/pages/joined.ts knownIds",
     "call/request/assertions.ts choiceSets",
     "call/request/server.ts allowedLists",
+    "egress/credentials/choose.ts usualByKeyring",
     "egress/credentials/vault.ts opened",
     "policy/reach.ts tables",
     "policy/schemas.ts used",

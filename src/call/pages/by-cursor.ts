@@ -27,12 +27,14 @@ const bare = (words: string) => words.replace(/next|\s/g, "");
 const saysNext = ({ words }: Fact) => words.includes("next");
 const isOpaque = ({ purpose }: Input) => purpose === "cursor" || purpose === "after";
 
+const mayBeCursor = ({ words, value }: Fact) =>
+  typeof value !== "boolean" && !Array.isArray(value) && (!isObject(value) || /key$|token$/.test(words));
+
 /** How surely a fact is the next value of an input, from 5 down. Zero if it is not. */
 function affinity(fact: Fact, input: Input): number {
   const { words, within, value } = fact;
   const name = `${within} ${words}`.trim();
   if (BACKWARD.test(name) || /\b(?:sync|current|self|first|start cursor|has|is)\b/.test(name)) return 0;
-  if (typeof value === "boolean" || Array.isArray(value) || (isObject(value) && !/key$|token$/.test(words))) return 0;
   const isCount = countIn(value) !== undefined;
   if (input.isNumber && !isCount && !isBlank(value)) return 0;
   if (!FORWARD.test(name)) return echoAffinity(fact, input, isCount);
@@ -56,7 +58,9 @@ function echoAffinity({ words, within, value }: Fact, input: Input, isCount: boo
 }
 
 export function byCursor(page: Page): Following | undefined {
-  const { facts, inputs, items } = page;
+  const { inputs, items } = page;
+  const facts = page.facts.filter(mayBeCursor);
+  if (facts.length === 0) return undefined;
   const isList = items !== undefined || saysMore(page) === true;
   const pairs = inputs
     .filter(({ purpose }) => purpose !== "size" && purpose !== "before")

@@ -4,7 +4,7 @@ import { isObject } from "../../base/json.ts";
 import { MASKED } from "../../policy/mask.ts";
 import { REDACTED } from "../../secrets/stand-ins.ts";
 import { idOf, spelled } from "./facts.ts";
-import { END, type Following, type NextPage, type Page, type PageChange, UNREACHABLE } from "./model.ts";
+import { END, type Fact, type Following, type NextPage, type Page, type PageChange, UNREACHABLE } from "./model.ts";
 import { BACKWARD, isPosition, purposeOf, wordsOf } from "./purposes.ts";
 
 const LINK = /<([^<>]*)>((?:\s*;\s*[\w*-]+\s*=\s*(?:"[^"]*"|[^;,\s]*))*)/g;
@@ -20,7 +20,8 @@ export function byLink(page: Page): Following | undefined {
       return ADDRESS.test(link) ? (following(link, page) ?? UNREACHABLE) : undefined;
     return END;
   }
-  const links = [...(headers.get("link") ?? "").matchAll(LINK)];
+  const header = headers.get("link");
+  const links = header ? [...header.matchAll(LINK)] : [];
   const [, inHeader, about = ""] = links.find(([, , parameters = ""]) => IS_NEXT.test(parameters)) ?? [];
   if (/;\s*results\s*=\s*"?false/i.test(about)) return END;
   // Without a list, a link to another path is to the next thing, such as a later post, and not to a page.
@@ -38,7 +39,8 @@ export function byLink(page: Page): Following | undefined {
 }
 
 function linksInBody({ facts }: Page) {
-  return facts.flatMap(({ words, within, value }) => {
+  const mayHoldLink = ({ words, value }: Fact) => typeof value === "string" || words.includes("link");
+  return facts.filter(mayHoldLink).flatMap(({ words, within, value }) => {
     const name = `${within} ${words}`;
     const listed = Array.isArray(value) && /links?$/.test(words) ? value.filter(isObject) : [];
     const related = listed.find(({ rel, relation, name }) =>

@@ -23,18 +23,26 @@ export interface List {
   items: unknown[];
 }
 
-export function* membersOf(value: unknown, path: string[] = []): Iterable<[path: string[], value: unknown]> {
-  const members = isObject(value) ? Object.entries(value) : [];
-  for (const [key, item] of members.length > MOST_MEMBERS ? [] : members) {
-    yield [[...path, key], item];
-    if (path.length < DEEPEST) yield* membersOf(item, [...path, key]);
+type Member = [path: string[], value: unknown];
+
+/** At any depth, outside lists. Each comes before those that it holds. */
+export function membersOf(value: unknown, path: string[] = [], found: Member[] = []): Member[] {
+  if (!isObject(value)) return found;
+  const keys = Object.keys(value);
+  if (keys.length > MOST_MEMBERS) return found;
+  for (const key of keys) {
+    const steps = path.concat(key);
+    found.push([steps, value[key]]);
+    if (path.length < DEEPEST) membersOf(value[key], steps, found);
   }
+  return found;
 }
 
 /** The likeliest to be the one that pages comes first. */
-export function listsIn(body: unknown): List[] {
+export function listsIn(body: unknown, members = membersOf(body)): List[] {
   if (Array.isArray(body)) return [{ path: [], items: body }];
-  const all = [...membersOf(body)].flatMap(([path, items]) => (Array.isArray(items) ? { path, items } : []));
+  const all: List[] = [];
+  for (const [path, items] of members) if (Array.isArray(items)) all.push({ path, items });
   const isAside = ({ path }: List) =>
     path.some((key, at) => ABOUT_THE_LIST.test(key) && (key !== "messages" || at === path.length - 1));
   const data = all.filter((list) => !isAside(list));
@@ -50,14 +58,17 @@ export function listsIn(body: unknown): List[] {
 }
 
 export const isPagingHeader = (name: string): boolean =>
-  (/pag|total|next|cursor|continu|more|count$/.test(name) || INCOMPLETE.test(wordsOf(name))) &&
+  (/pag|total|next|cursor|continu|more|count$/.test(name) || INCOMPLETE.test(name.replace(/[^a-z\d]+/g, " "))) &&
   !/rate|limit-|quota/.test(name);
 
-export function factsIn(body: unknown, headers: ReadonlyMap<string, string>): Fact[] {
-  const facts: Fact[] = [];
-  for (const [path, value] of membersOf(body)) {
-    facts.push({ words: wordsOf(path.at(-1) ?? ""), within: wordsOf(path.slice(0, -1).join(" ")), value });
-  }
+export function factsIn(members: Member[], headers: ReadonlyMap<string, string>): Fact[] {
+  const facts = members.map(
+    ([path, value]): Fact => ({
+      words: wordsOf(path.at(-1) ?? ""),
+      within: path.length > 1 ? wordsOf(path.slice(0, -1).join(" ")) : "",
+      value,
+    }),
+  );
   for (const [name, value] of headers) {
     // As in `Content-Range: items 0-24/319`.
     const total = name === "content-range" && !value.startsWith("bytes") && /\/(\d+)$/.exec(value)?.[1];
@@ -76,13 +87,16 @@ export const isBlank = (value: unknown): boolean =>
   value === null || value === "" || value === "null" || (isObject(value) && Object.keys(value).length === 0);
 
 export function countIn(value: unknown): number | undefined {
+  if (value === undefined || typeof value === "boolean") return undefined;
   const text = isRawNumber(value) ? value.rawJSON : typeof value === "object" ? "" : String(value);
   return /^\d{1,15}(?:\.0+)?$/.test(text) ? Number(text) : undefined;
 }
 
 /** The first fact with such a name that is a whole number. */
-export const countOf = ({ facts }: Page, name: RegExp): number | undefined =>
-  facts.flatMap(({ words, value }) => (name.test(words) ? (countIn(value) ?? []) : []))[0];
+export function countOf({ facts }: Page, name: RegExp): number | undefined {
+  const fact = facts.find(({ words, value }) => name.test(words) && countIn(value) !== undefined);
+  return fact && countIn(fact.value);
+}
 
 export const TOTAL =
   /^(?:total ?(?!pages?|time|amount|price|cost|bytes|duration)\w*(?: count)?|\w+ total|num found|(?:nb|num|number of) (?:hits|results|items|records))$/;
@@ -96,8 +110,9 @@ export const OFFSET = /^(?:offset|skip|start|start ?(?:index|at))$/;
 
 /** The numbers that may be the whole list's length, the surest first. A total may be an object, as in `{value: 10}`. */
 export function totalsOf({ facts, inputs, items = [] }: Page): number[] {
-  const counts = (fits: (fact: Fact) => boolean) =>
-    facts.flatMap((fact) => (fits(fact) ? (countIn(fact.value) ?? []) : []));
+  const numbers = facts.filter(({ value }) => countIn(value) !== undefined);
+  if (numbers.length === 0) return [];
+  const counts = (fits: (fact: Fact) => boolean) => numbers.filter(fits).map(({ value }) => countIn(value) as number);
   const isEcho = (words: string) => inputs.some((input) => input.words === words);
   const sure = counts(
     ({ words, within }) =>
@@ -133,8 +148,8 @@ export function flagIn({ words, value }: Fact): boolean | undefined {
 
 /** Whether the reply says outright that there is more, or that there is not. Of two flags, the one for more wins. */
 export function saysMore({ facts }: Page): boolean | undefined {
-  const flags = facts.flatMap((fact) => flagIn(fact) ?? []);
-  return flags.length > 0 ? flags.includes(true) : undefined;
+  const flags = facts.map(flagIn);
+  return flags.includes(true) || (flags.includes(false) ? false : undefined);
 }
 
 const ID_NAMES = ["id", "Id", "ID", "_id", "@id", "uuid", "sid", "gid"];

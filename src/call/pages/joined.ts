@@ -15,15 +15,21 @@ const itemsOf = ({ lists }: WalkedPage) => lists[0]?.items ?? [];
 
 type ItemId = string | number;
 
-const knownIds = new WeakMap<unknown[], ItemId[] | undefined>();
+const knownIds = new WeakMap<unknown[], Set<ItemId> | undefined>();
 
 /** Undefined unless each item has an id of its own. A member called id may as well be what the rows are about. */
-function idsOf(items: unknown[]): ItemId[] | undefined {
-  if (!knownIds.has(items)) {
-    const ids = items.map(idOf).map((id) => (typeof id === "number" ? id : scalarText(id ?? null)));
-    knownIds.set(items, !ids.includes("") && new Set(ids).size === ids.length ? ids : undefined);
-  }
-  return knownIds.get(items);
+function idsOf(items: unknown[]): Set<ItemId> | undefined {
+  if (knownIds.has(items)) return knownIds.get(items);
+  const ids = new Set<ItemId>();
+  for (const item of items) ids.add(itemId(item));
+  const own = ids.size === items.length && !ids.has("") ? ids : undefined;
+  knownIds.set(items, own);
+  return own;
+}
+
+function itemId(item: unknown): ItemId {
+  const id = idOf(item);
+  return typeof id === "number" ? id : scalarText(id ?? null);
 }
 
 const contentOf = (items: unknown[]) => {
@@ -71,7 +77,7 @@ export class Joined {
   /** Whether a page has items, and all of them have been seen. */
   isRepeat(page: WalkedPage): boolean {
     const items = itemsOf(page);
-    return items.length > 0 && (idsOf(items)?.every((id) => this.#ids.has(id)) ?? this.#contents.has(contentOf(items)));
+    return items.length > 0 && (idsOf(items)?.isSubsetOf(this.#ids) ?? this.#contents.has(contentOf(items)));
   }
 
   add(page: WalkedPage, at = this.pages.length) {
@@ -88,7 +94,7 @@ export class Joined {
   }
 
   #unseen(items: unknown[], ids = idsOf(items)): unknown[] {
-    return ids ? items.filter((_item, index) => !this.#ids.has(ids[index] as ItemId)) : items;
+    return !ids || ids.isDisjointFrom(this.#ids) ? items : items.filter((item) => !this.#ids.has(itemId(item)));
   }
 
   /** The last of these pages, with all their items in its lists. A list that every page repeats is kept once. */
@@ -101,7 +107,7 @@ export class Joined {
         isMain(page) ? listIn(this.#fresh.get(page)) : [valueAt(page.data, path) ?? []].flat(),
       );
       const isConstant = at > 0 && parts.every((part) => JSON.stringify(part) === JSON.stringify(parts[0]));
-      body = withValueAt(body, path, isConstant ? parts[0] : parts.flat());
+      body = withValueAt(body, path, isConstant ? parts[0] : ([] as unknown[]).concat(...parts));
     }
     return body;
   }

@@ -12,7 +12,7 @@ import { byCount, countedInput } from "./by-count.ts";
 import { byCursor } from "./by-cursor.ts";
 import { byLink } from "./by-link.ts";
 import { hasBlankNext, lacksDeclaredNext, showsEnd, unexplainedIn } from "./evidence.ts";
-import { factsIn, idOf, type List, listsIn, saysMore, spelled } from "./facts.ts";
+import { factsIn, idOf, type List, listsIn, membersOf, saysMore, spelled } from "./facts.ts";
 import {
   type Earlier,
   END,
@@ -46,7 +46,8 @@ export async function outlookOf(
   earlier?: Earlier & { path?: string[] },
 ): Promise<Outlook> {
   const { request, pager } = plan;
-  const lists = listsOf(body, pager?.rule?.items ?? earlier?.path);
+  const members = membersOf(body);
+  const lists = ranked(listsIn(body, members), body, pager?.rule?.items ?? earlier?.path);
   const { status, headers } = answer;
   const inputs = (await pager?.inputs()) ?? [];
   const page: Page = {
@@ -57,7 +58,7 @@ export async function outlookOf(
     headers,
     body,
     items: lists[0]?.items,
-    facts: factsIn(body, headers),
+    facts: factsIn(members, headers),
     earlier,
   };
   // The spec or an overlay says that it does not page.
@@ -75,13 +76,13 @@ export async function outlookOf(
   return { page, lists, more: ({ end: "no", unknown: "unknown", unreachable: "yes" } as const)[following.kind] };
 }
 
-function listsOf(body: unknown, path: string[] | undefined): List[] {
-  const all = listsIn(body);
+/** The list at `path` comes first, if there is anything there. */
+function ranked(all: List[], body: unknown, path: string[] | undefined): List[] {
   const named = path && valueAt(body, path);
   if (!path || named == null || named === "" || (path.length === 0 && !Array.isArray(named))) return all;
   // In XML a list of one is that item alone.
   const isApart = (list: List) => !path.every((step, at) => list.path[at] === step);
-  return [{ path, items: [named].flat() }, ...all.filter(isApart)];
+  return [{ path, items: Array.isArray(named) ? named : [named] }, ...all.filter(isApart)];
 }
 
 /** A reply's words must not be taken for the caller's placeholders, and a hidden value cannot be sent back. */
@@ -93,10 +94,9 @@ function isUsable(said: unknown): boolean {
 function wayTo(next: NextPage, { url, inputs }: Page, pager: Pager, method: string): Pick<Outlook, "more" | "next"> {
   const { changes, isCertain, isCounted } = next;
   // The caller is going backwards through the list's own order, and each of these ways leads forwards.
-  const isBackwards = [...url.searchParams.keys()].some((name) =>
-    /^(?:ending.?before|before.?(?:id|cursor))$/i.test(name),
-  );
-  if (isBackwards && changes.some(({ path }) => /after/i.test(`${path}`))) return { more: "yes" };
+  const isBackwards = () =>
+    [...url.searchParams.keys()].some((name) => /^(?:ending.?before|before.?(?:id|cursor))$/i.test(name));
+  if (changes.some(({ path }) => path.some((step) => /after/i.test(step))) && isBackwards()) return { more: "yes" };
   // A POST may be a write that happens to answer with a list. It is repeated only where the spec says that it pages.
   const isDeclared = changes.some((change) => inputs.some(({ path }) => path[0] === change.path[0]));
   if (method === "POST" && !(isCertain && isDeclared)) return { more: isCertain ? "yes" : "unknown" };

@@ -3,13 +3,15 @@ import type { Purpose } from "./model.ts";
 
 /** `nextPageToken`, `next_page_token` and `X-Next-Page-Token` are all `next page token`. */
 export const wordsOf = (name: string): string =>
-  name
-    .slice(0, 100)
-    .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, "$1$3 $2$4")
-    .toLowerCase()
-    .replace(/[^a-z\d]+/g, " ")
-    .trim()
-    .replace(/^x (?:ms )?/, "");
+  /^[a-z]{0,100}$/.test(name)
+    ? name
+    : name
+        .slice(0, 100)
+        .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, "$1$3 $2$4")
+        .toLowerCase()
+        .replace(/[^a-z\d]+/g, " ")
+        .trim()
+        .replace(/^x (?:ms )?/, "");
 
 export const BACKWARD = /\b(?:prev|previous|before|backward|ending)/;
 const NO_POSITION =

@@ -120,7 +120,8 @@ class Walk {
   async #step(ahead?: WalkedPage): Promise<string | undefined> {
     const { joined } = this;
     const { last } = joined;
-    const { otherwise, isCounted, ...call } = last.next as NonNullable<Outlook["next"]>;
+    const call = last.next as NonNullable<Outlook["next"]>;
+    const { otherwise, isCounted } = call;
     let page = ahead ?? (await this.#pageAfter(last, call));
     // One item does not show which way its list runs.
     const isDeadEnd = last.page.items?.length === 1 && page.page.items?.length === 0;
@@ -153,11 +154,12 @@ class Walk {
     if (reply.file) throw new BridgeError("too_large", `it is over ${inMib(MAX_MESSAGE_BYTES)}. Ask for it alone.`);
     if (isFailure(reply) || reply.truncated || (data === undefined && reply.body !== null))
       throw new PageFailure(reply);
-    const { next, check, ...outlook } = await outlookOf(reading, plan, this.joined.earlier);
+    const outlook = await outlookOf(reading, plan, this.joined.earlier);
     // What an earlier page changed still holds, and the caller has only their own arguments to lay it over.
-    const laidOver = <Call extends LinkedCall>(later: Call | undefined) =>
-      later && !later.tool ? { ...later, tool: call.tool, args: { ...call.args, ...later.args } } : later;
-    const page = { ...reading, ...outlook, next: laidOver(next), check: laidOver(check) };
+    for (const later of [outlook.next, outlook.check]) {
+      if (later && !later.tool) Object.assign(later, { tool: call.tool, args: { ...call.args, ...later.args } });
+    }
+    const page = Object.assign(reading, outlook);
     this.#plans.set(page, plan);
     return page;
   }

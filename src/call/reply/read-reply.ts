@@ -30,18 +30,12 @@ const LONGEST_PAGE = 1000;
 export async function readReply(answer: Answer, plan: Plan, egress: Egress): Promise<Reading> {
   const { status, content, request, redirects, unfinished } = answer;
   const all = plan.mask?.fromHeaders(answer.headers) ?? answer.headers;
-  const type = all.get("content-type") ?? "";
-  const { failed, hints } = verdictOn(answer, plan, egress);
+  // The usual reply is parsed once, for the verdict and for the result.
+  const json = status < 400 && !plan.mask && content.kind === "text" ? jsonIn(content.text, answer, plan) : undefined;
+  const { failed, hints } = verdictOn(answer, json, plan, egress);
   const isSuccess = status < 400 && !failed;
-  const isLongPage = !isSuccess && content.kind === "text" && isHtml(type) && content.text.length > LONGEST_PAGE;
-  // Taking tags out can join the pieces of a secret.
-  const { body, hint, block, data, fault, isWithheld }: Shown = plan.mask
-    ? await maskedBody(answer, plan, egress)
-    : isLongPage
-      ? { body: egress.redactor.text(textOfPage(content.text)) }
-      : content.kind === "text"
-        ? await textBody(content.text, answer, isSuccess ? plan : undefined, egress)
-        : otherBody(content, type, request.url);
+  const { body, hint, block, data, fault, isWithheld }: Shown =
+    isSuccess && json !== undefined ? { body: json, data: json } : await anyBody(answer, isSuccess, plan, egress);
   const reply = defined({
     status,
     url: !isSuccess || redirects.length > 0 ? shown(request.url) : undefined,
@@ -63,6 +57,19 @@ export async function readReply(answer: Answer, plan: Plan, egress: Egress): Pro
     isWithheld,
     chars: content.kind === "text" ? content.text.length : 0,
   };
+}
+
+async function anyBody(answer: Answer, isSuccess: boolean, plan: Plan, egress: Egress): Promise<Shown> {
+  if (plan.mask) return maskedBody(answer, plan, egress);
+  const { content, headers, request } = answer;
+  const type = headers.get("content-type") ?? "";
+  if (content.kind !== "text") return otherBody(content, type, request.url);
+  if (isSuccess) return textBody(content.text, answer, plan, egress);
+  // Taking tags out can join the pieces of a secret.
+  if (isHtml(type) && content.text.length > LONGEST_PAGE)
+    return { body: egress.redactor.text(textOfPage(content.text)) };
+  const json = jsonIn(content.text, answer, {});
+  return json === undefined ? { body: content.text } : { body: json, data: json };
 }
 
 function keptOf(headers: Map<string, string>, plan: Plan, method: string): Record<string, string> {
@@ -93,35 +100,28 @@ const aboutSecrets = ({ secretsInBody }: Answer) =>
 async function maskedBody(answer: Answer, plan: Plan, egress: Egress): Promise<Shown> {
   const { status, content, headers } = answer;
   if (content.kind === "none") return { body: null };
-  const parsed =
-    content.kind === "text" && status !== 206 && !isHtml(headers.get("content-type") ?? "")
-      ? await textBody(content.text, answer, { ...plan, select: "@" }, egress)
-      : undefined;
+  const isParsable = content.kind === "text" && status !== 206 && !isHtml(headers.get("content-type") ?? "");
+  const parsed = isParsable ? await anyData(content.text, answer, { ...plan, select: "@" }, egress) : undefined;
   const isTable = /csv|separated-values/.test(headers.get("content-type") ?? "");
-  if (parsed?.data === undefined || (isTable && plan.mask?.isHeaderIn(parsed.data))) {
+  if (parsed === undefined || (isTable && plan.mask?.isHeaderIn(parsed))) {
     const why = status === 206 ? "it is only a part (206)" : "it is in no format that they can be removed from";
     const hint = `The body is withheld, because some of this API's fields are masked, and ${why}.`;
     return { body: { content_type: essenceOf(headers.get("content-type") ?? "") }, hint, isWithheld: true };
   }
-  const data = plan.mask?.from(parsed.data);
+  const data = plan.mask?.from(parsed);
   return { body: data, data };
 }
 
-/** `plan` is given for a success, whose body may be selected from or paged. */
-async function textBody(
-  text: string,
-  { headers, unfinished }: Answer,
-  plan: Plan | undefined,
-  { redactor }: Egress,
-): Promise<Shown> {
+async function anyData(text: string, answer: Answer, plan: Plan, egress: Egress): Promise<unknown> {
+  const json = jsonIn(text, answer, plan);
+  return json === undefined ? (await textBody(text, answer, plan, egress)).data : json;
+}
+
+/** For a success that is not JSON. It is parsed only if it may be selected from or paged. */
+async function textBody(text: string, { headers }: Answer, plan: Plan, { redactor }: Egress): Promise<Shown> {
   const type = headers.get("content-type") ?? "";
-  const isSelectedFrom = plan?.select !== undefined;
-  const isWhole = !unfinished && !isJsonLines(type) && !/json-seq/.test(type);
-  const mayBeJson = isWhole && (kindOf(type) === "json" || ((type === "" || isSelectedFrom) && /^\s*[{[]/.test(text)));
-  const json = mayBeJson ? jsonOf(text, isSelectedFrom) : undefined;
-  if (json !== undefined) return { body: json, data: json };
-  const mayPage = async () => headers.has("link") || ((await plan?.pager?.inputs()) ?? []).length > 0;
-  if (!plan || !(isSelectedFrom || (await mayPage()))) return { body: text };
+  const mayPage = async () => headers.has("link") || ((await plan.pager?.inputs()) ?? []).length > 0;
+  if (plan.select === undefined && !(await mayPage())) return { body: text };
   try {
     const data = (await import("./formats.ts")).parseFormat(text, type);
     // Parsing can join the pieces of a secret.
@@ -154,7 +154,12 @@ function otherBody(content: Exclude<Content, { kind: "text" }>, type: string, ur
   };
 }
 
-/** An expression must be able to compare 1.50 with a number, so for one only values are kept exact, not digits. */
-function jsonOf(text: string, isSelectedFrom: boolean): unknown {
+/** Undefined unless the text is one JSON value. */
+function jsonIn(text: string, { headers, unfinished }: Answer, { select }: Pick<Plan, "select">): unknown {
+  const type = headers.get("content-type") ?? "";
+  if (unfinished || isJsonLines(type) || type.includes("json-seq")) return undefined;
+  const isSelectedFrom = select !== undefined;
+  if (kindOf(type) !== "json" && !((type === "" || isSelectedFrom) && /^\s*[{[]/.test(text))) return undefined;
+  // An expression must be able to compare 1.50 with a number, so for one only values are kept exact, not digits.
   return (isSelectedFrom ? undefined : parseIfJson(text, "digits")) ?? parseIfJson(text, "value");
 }

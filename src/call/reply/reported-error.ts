@@ -7,8 +7,6 @@ import { isJsonLines, isXml } from "../../base/media-type.ts";
 import type { Answer } from "../../egress/egress.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
 
-/** Spares nearly every reply a second parse. */
-const MAY_REPORT = /"(?:ok|success)"\s*:\s*false|"errors?"\s*:\s*["[{t]|"status"\s*:\s*"(?:error|fail)"/i;
 /** `<Error>` or `<ErrorResponse>` as the root, after any declaration. */
 const XML_ERROR = /^\s*(?:<\?[^>]*>\s*)*<(?:\w+:)?Error(?:Response)?[\s>]/i;
 
@@ -20,20 +18,29 @@ const IDENTITY = /(?:^|_|uu)id$|^(?:name|key)$/;
 /** Slack adds `needed` and `provided` to a refusal. More members than this make a record. */
 const MOST_REMARKS = 3;
 
-export function reportsOnlyAnError({ content, headers, request, unfinished }: Answer): boolean {
+/** `json` is the body, if it has been parsed already. */
+export function reportsOnlyAnError({ content, headers, request, unfinished }: Answer, json?: unknown): boolean {
   if (content.kind !== "text" || content.text.length > MIB || unfinished) return false;
+  const body = objectIn(json ?? (/^\s*\{/.test(content.text) ? parseIfJson(content.text) : undefined));
+  const isXmlBody = json === undefined && (isXml(headers.get("content-type") ?? "") || /^\s*</.test(content.text));
+  if (!(isXmlBody ? XML_ERROR.test(content.text) : isReport(body))) return false;
   const type = headers.get("content-type") ?? "";
   // A stored file or a log may say anything, and so may what is read from `/errors` or `/errors/7`.
   const isStored =
     isJsonLines(type) ||
     /^attachment/i.test(headers.get("content-disposition") ?? "") ||
     (request.method === "GET" && /errors(?:\/[^/]*)?$/i.test(request.url.pathname));
-  if (isStored) return false;
-  if (isXml(type) || /^\s*</.test(content.text)) return XML_ERROR.test(content.text);
-  return /^\s*\{/.test(content.text) && MAY_REPORT.test(content.text) && isReport(objectIn(parseIfJson(content.text)));
+  return !isStored;
+}
+
+/** A report has at least one such member, and most bodies have none. */
+function soundsBad(name: string, value: unknown): boolean {
+  if (value === false) return /^(?:ok|success)$/i.test(name);
+  return value === "error" || value === "fail" || /^errors?$/i.test(name);
 }
 
 function isReport(body: JsonObject): boolean {
+  if (!Object.keys(body).some((name) => soundsBad(name, body[name]))) return false;
   const members = Object.entries(body)
     .filter(([, value]) => !isEmpty(value))
     .map(([name, value]): [string, unknown] => [name.replace(/(?<=[a-z])(?=[A-Z])/g, "_").toLowerCase(), value]);

@@ -29,7 +29,8 @@ const LIMIT_IN_BODY = "The body speaks of a rate limit, which is the likely caus
 export const failedByItsBody = ({ failed, hint = "" }: Reply): boolean =>
   failed === true && hint.startsWith(ONLY_AN_ERROR);
 
-export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
+/** `json` is the body, if it has been parsed already. */
+export function verdictOn(answer: Answer, json: unknown, plan: Plan, egress: Egress): Verdict {
   const { status, headers, unfollowed, request, cookies, content } = answer;
   if (unfollowed) return { hints: [`The redirect was not followed. ${unfollowed}`] };
   const credential = () => aboutCredential(answer, plan, egress);
@@ -37,7 +38,9 @@ export function verdictOn(answer: Answer, plan: Plan, egress: Egress): Verdict {
   if (page?.failed) return { failed: true, hints: [...page.hints, credential()] };
 
   const lost = request.method === plan.request.method ? undefined : aboutLostWrite(answer, plan);
-  const isReported = status < 300 && !lost?.failed && reportsOnlyAnError(answer);
+  const isReported = status < 300 && !lost?.failed && reportsOnlyAnError(answer, json);
+  // Nearly every answer is a plain success.
+  if (status < 400 && !isReported && !lost && !page && cookies.length === 0) return { hints: [] };
   const hints = [...(isReported ? [ONLY_AN_ERROR] : []), ...(lost?.hints ?? []), ...(page?.hints ?? [])];
   const limit = rateLimitOf({ status, headers, failed: isReported }, Date.now());
   const refusal = status === 403 && content.kind === "text" ? content.text.slice(0, 2000) : "";

@@ -177,8 +177,18 @@ function best<T>(candidates: Candidate[], url: URL, offerOf: (namespace: Namespa
   );
 }
 
+/** Most specs without schemes ask for these with every request, and they change only with the secrets. */
+const usualByKeyring = new WeakMap<Keyring, Map<Namespace, (Credential | undefined)[]>>();
+
+function usualIn(keyring: Keyring, namespace: Namespace) {
+  const known = usualByKeyring.get(keyring) ?? new Map<Namespace, (Credential | undefined)[]>();
+  const usual = known.get(namespace) ?? USUAL.map((requirement) => credentialFor(keyring, namespace, requirement));
+  usualByKeyring.set(keyring, known.set(namespace, usual));
+  return usual;
+}
+
 function usualCredentials(keyring: Keyring, namespace: Namespace, target: Target): Credential[] | undefined {
-  const [bearer, basic, key] = USUAL.map((requirement) => credentialFor(keyring, namespace, requirement));
+  const [bearer, basic, key] = usualIn(keyring, namespace);
   const { keySlot } = target;
   const placed = key && keySlot && !isFilled(keySlot, target) ? { ...key, ...keySlot } : key;
   const found = [bearer ?? basic, placed].filter((credential) => !!credential);

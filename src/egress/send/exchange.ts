@@ -4,7 +4,7 @@ import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { percentEncode } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
 import { addCookie } from "../../http/cookies.ts";
-import { methodsOf } from "../../http/methods.ts";
+import { isWriteMethod, methodsOf } from "../../http/methods.ts";
 import { type HeaderMap, type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
 import { isStreamed } from "../../http/streamed.ts";
 import type { Secret } from "../../settings/namespaces.ts";
@@ -176,8 +176,8 @@ export class Exchange {
         headers: Object.fromEntries(headers),
         body: content,
         redirect: "manual",
-        // Cloudflare's cache goes by URL alone, and would give one caller's file to the next.
-        cache: "no-store",
+        // Cloudflare's cache goes by URL alone, and would give one caller's file to the next. It keeps no write.
+        cache: isWriteMethod(request.method) ? undefined : "no-store",
         signal,
       } as const;
       return via ? via.fetch(wire.url.href, init) : runtimeFetch(wire.url.href, init);
