@@ -60,6 +60,11 @@ class BudgetedInterpreter extends LibraryInterpreter {
 
   override visit(node: Node, value: JSONValue | Node): ReturnType<Interpreter["visit"]> {
     spend(NODE_UNITS[node.type] ?? 1);
+    // Most steps read one member.
+    return node.type === "Field" ? super.visit(node, value) : this.visitCostly(node, value);
+  }
+
+  private visitCostly(node: Node, value: JSONValue | Node): ReturnType<Interpreter["visit"]> {
     // Operands are evaluated here and handed on as literals, so that the cost is known before it is incurred.
     const known = (operand: Node) => ({ type: "Literal", value: this.visit(operand, value) as JSONValue }) as const;
     if (node.type === "Flatten") {

@@ -53,8 +53,11 @@ export function defined<T extends object>(record: T): T {
 export function nestsDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== "object" || value === null) return false;
   if (levels === 0) return true;
-  if (Array.isArray(value)) return value.some((item) => nestsDeeperThan(item, levels - 1));
-  for (const key in value) if (nestsDeeperThan((value as JsonObject)[key], levels - 1)) return true;
+  if (Array.isArray(value)) {
+    for (const item of value) if (nestsDeeperThan(item, levels - 1)) return true;
+  } else {
+    for (const key in value) if (nestsDeeperThan((value as JsonObject)[key], levels - 1)) return true;
+  }
   return false;
 }
 

@@ -37,7 +37,12 @@ export function percentDecode(text: string): string {
 
 /** Encodes all but RFC 3986's unreserved characters. */
 export const percentEncode = (text: string): string =>
-  encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`);
+  /^\w*$/.test(text)
+    ? text
+    : encodeURIComponent(text.toWellFormed()).replace(
+        /[!'()*]/g,
+        (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`,
+      );
 
 /** Whether `text` fits a pattern in which `*` stands for any characters. It never backtracks. */
 export function matchesWildcards(pattern: string, text: string): boolean {

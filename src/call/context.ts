@@ -1,5 +1,5 @@
 import { BridgeError } from "../base/error.ts";
-import type { Egress } from "../egress/egress.ts";
+import type { Cutoffs, Egress } from "../egress/egress.ts";
 import type { FileStore } from "../files/file-store.ts";
 import type { Guard, HeaderMap, Outgoing } from "../http/outgoing.ts";
 import type { ApiResponse } from "../openapi/model.ts";
@@ -15,6 +15,8 @@ export interface CallContext {
   /** Undefined where files go as base64 alone. Its code is loaded when a file is first met. */
   files?: () => Promise<FileStore>;
   signal: AbortSignal;
+  /** Set within a series of requests. */
+  cutoffs?: Cutoffs;
   /** Whether the person has agreed to this tool call's writes. */
   confirmed: boolean;
   /** Set where arguments also come from documents or replies, whose placeholders do not count. */

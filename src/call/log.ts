@@ -1,7 +1,6 @@
 // One line for each call and each refusal. It names who, what and which secrets, and never holds a value.
 
 import { waitUntil } from "cloudflare:workers";
-import type { BridgeState } from "../base/bridge-state.ts";
 import { BridgeError } from "../base/error.ts";
 import type { Egress } from "../egress/egress.ts";
 import type { Plan } from "./context.ts";
@@ -9,7 +8,7 @@ import type { Plan } from "./context.ts";
 const logged = new WeakSet<BridgeError>();
 
 type LogEvent = "call" | "refusal";
-type LogEntry = { event: LogEvent } & Record<string, unknown>;
+type LogEntry = { event: LogEvent } & Partial<Plan["about"]> & Record<string, unknown>;
 
 /** While a call goes on, its lines are written in bursts. None waits longer than a request is usually under way. */
 const LONGEST_WAIT_MS = 100;
@@ -21,7 +20,7 @@ class Backlog {
   #onReleased = () => {};
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(private readonly state: BridgeState) {}
+  constructor(private readonly egress: Egress) {}
 
   /** The runtime ends a request whose client has gone, unless it has been told of work to wait for. */
   hold() {
@@ -40,38 +39,36 @@ class Backlog {
   #write() {
     if (this.#timer !== undefined) clearTimeout(this.#timer);
     this.#timer = undefined;
-    for (const line of this.#lines.splice(0)) this.state.log(line);
+    const { redactor, settings } = this.egress;
+    for (const line of this.#lines.splice(0)) {
+      line.api &&= redactor.text(line.api);
+      line.operation &&= redactor.text(line.operation);
+      settings.state.log(line);
+    }
   }
 }
 
 const backlogs = new WeakMap<Egress, Backlog>();
 
 function heldBacklog(egress: Egress): Backlog {
-  const backlog = backlogs.get(egress) ?? new Backlog(egress.settings.state);
+  const backlog = backlogs.get(egress) ?? new Backlog(egress);
   backlogs.set(egress, backlog);
   backlog.hold();
   return backlog;
 }
 
-/** Runs work of many requests, so that it does not stop to write each line. */
-export async function loggingInBursts<T>(egress: Egress, work: () => Promise<T>): Promise<T> {
+/** Lines are written in bursts until the function that this gives is called. */
+export function holdLog(egress: Egress) {
   const backlog = heldBacklog(egress);
-  try {
-    return await work();
-  } finally {
-    backlog.release();
-  }
+  return () => backlog.release();
 }
 
 /** Promises a line, and gives the function that writes it. A call asks for its line before it is sent. */
 export function logLater(egress: Egress, about: Partial<Plan["about"]>) {
-  const { caller, redactor } = egress;
   const backlog = heldBacklog(egress);
-  return (event: LogEvent, more: object) => {
-    const api = about.api && redactor.text(about.api);
-    const operation = about.operation && redactor.text(about.operation);
-    backlog.release({ event, caller: caller.id, role: about.role, api, operation, ...more });
-  };
+  const { role, api, operation } = about;
+  return (event: LogEvent, more: object) =>
+    backlog.release({ event, caller: egress.caller.id, role, api, operation, ...more });
 }
 
 export const logLine = (egress: Egress, event: LogEvent, about: Partial<Plan["about"]>, more: object) =>

@@ -64,7 +64,7 @@ async function completed(context: CallContext, plan: Plan, reading: Reading): Pr
 }
 
 /** One request, be it the first, a further page or a poll. */
-async function send({ egress, signal, writes, files, expectsEnd }: CallContext, plan: Plan): Promise<Reading> {
+async function send({ egress, signal, cutoffs, writes, files, expectsEnd }: CallContext, plan: Plan): Promise<Reading> {
   const started = Date.now();
   const sent = new Set<Secret>();
   const accounts = new Set<string>();
@@ -85,6 +85,7 @@ async function send({ egress, signal, writes, files, expectsEnd }: CallContext, 
     // A mask needs the whole body.
     const options = {
       signal,
+      cutoffs,
       sent,
       accounts,
       listenMs: plan.waitMs,

@@ -47,8 +47,9 @@ export type { Attachment } from "./credentials/schemes.ts";
 export type { Answer, Content, Keeping } from "./read/answer.ts";
 export type { DocumentReply, Download } from "./read/documents.ts";
 export type { Redactor } from "./redaction/redactor.ts";
+export { Cutoffs } from "./send/cutoffs.ts";
 
-type CallOptions = Pick<SendOptions, "signal" | "sent" | "accounts" | "deadline"> & Keeping & Listening;
+type CallOptions = Pick<SendOptions, "signal" | "cutoffs" | "sent" | "accounts" | "deadline"> & Keeping & Listening;
 
 const downloadMemory = () => new MemoryBudget(12 * MIB);
 
@@ -171,8 +172,8 @@ export class Egress {
 
   async send(request: Outgoing, options: CallOptions = {}): Promise<Answer> {
     this.#hasSent = true;
-    const { signal, sent, accounts, deadline } = options;
-    const exchange = new Exchange(this.#context, { signal, sent, accounts, deadline, signIn });
+    const { signal, cutoffs, sent, accounts, deadline } = options;
+    const exchange = new Exchange(this.#context, { signal, cutoffs, sent, accounts, deadline, signIn });
     try {
       return await this.withMemory((lease) =>
         exchange.run(request, (raw, control) => readAnswer(raw, this.#context, lease, options, control)),

@@ -4,8 +4,11 @@
 import { LRUCache } from "lru-cache";
 import type { BridgeState } from "../base/bridge-state.ts";
 
-/** Bounded, because a request that the runtime ends never takes its entry out. */
-const newCalls = () => new LRUCache<string, Set<() => void>>({ max: 2000 });
+/**
+ * Bounded, because a request that the runtime ends never takes its entry out. With `max`, the library would wipe
+ * 2,000 slots each time that the last call ends.
+ */
+const newCalls = () => new LRUCache<string, Set<() => void>>({ maxSize: 2000, sizeCalculation: () => 1 });
 
 interface Client {
   state: BridgeState;

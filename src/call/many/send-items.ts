@@ -4,10 +4,10 @@ import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { isWrite } from "../../http/methods.ts";
 import type { Outgoing } from "../../http/outgoing.ts";
 import { type CallContext, nested, type Plan } from "../context.ts";
-import { loggingInBursts } from "../log.ts";
 import { perform } from "../perform.ts";
 import { isFailure, type Reply } from "../reply/reply.ts";
 import { inWords } from "../reply/verdict.ts";
+import { inSeries } from "../series.ts";
 import type { CheckedItem } from "./check-items.ts";
 import { shareOf } from "./item-results.ts";
 import { AT_A_TIME } from "./items.ts";
@@ -40,7 +40,7 @@ const NO_SUBREQUESTS = "The Worker used up its subrequests, of which the Free pl
 export const hasFailed = (outcome: ItemOutcome): boolean => outcome instanceof BridgeError || isFailure(outcome);
 
 export const sendItems = (context: CallContext, items: CheckedItem[], sending: Sending): Promise<Tally> =>
-  loggingInBursts(context.egress, () => new Sender(context, items, sending).run());
+  inSeries(context, (series) => new Sender(series, items, sending).run());
 
 class Sender {
   readonly #tally: Tally = { succeeded: 0, failed: 0 };

@@ -42,8 +42,8 @@ export function countedInput({ inputs }: Page): Input | undefined {
       (purpose === "offset" || purpose === "page") && !isVague && (sent === undefined || countIn(sent) !== undefined)
     );
   });
-  const isByItem = ({ purpose }: Input) => Number(purpose === "after");
-  const ranked = counted.toSorted((a, b) => isByItem(a) - isByItem(b));
+  const isByItem = ({ purpose }: Input) => purpose === "after";
+  const ranked = counted.filter((input) => !isByItem(input)).concat(counted.filter(isByItem));
   // `before` is as often a filter by time, so it comes last.
   const before = inputs.find(
     ({ purpose, words, sent }) => purpose === "before" && (sent !== undefined || words !== "before"),
@@ -65,7 +65,7 @@ export function byCount(page: Page): Following | undefined {
         : byItem(page, input);
   const isMore = saysMore(page) ?? (hasInexactTotal(page) ? counted?.hasMore || undefined : counted?.hasMore);
   const next = (isCertain: boolean): NextPage | undefined =>
-    counted && { kind: "page", ...counted, isCertain, isCounted: true };
+    counted && { ...counted, kind: "page", isCertain, isCounted: true };
   const endBy = (of: WeakEnd): Following => {
     const following = next(false);
     return following ? { kind: "end", check: { of, page: following } } : END;

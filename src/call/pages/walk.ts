@@ -6,8 +6,8 @@ import { inMib, MAX_MESSAGE_BYTES, MIB } from "../../base/limits.ts";
 import { type Lease, MemoryBudget } from "../../base/memory-budget.ts";
 import { shorten } from "../../base/text.ts";
 import { type CallContext, followUp, type Plan } from "../context.ts";
-import { loggingInBursts } from "../log.ts";
 import { isFailure, type Reading, type Reply } from "../reply/reply.ts";
+import { inSeries } from "../series.ts";
 import { refusalIn } from "./evidence.ts";
 import { meetsTotal } from "./facts.ts";
 import { Joined, type WalkedPage } from "./joined.ts";
@@ -30,8 +30,9 @@ export const walk = (context: CallContext, plan: Plan, first: Reading, fetchPage
   // The wait ends before the call's time does, so that a walk whose turn comes can still fetch a page.
   context.egress.settings.state.own(pageMemory).lend((plan.deadline - Date.now()) * 0.8, async (lease) => {
     const joined = new Joined({ ...first, ...(await outlookOf(first, plan)) });
-    const pages = new Walk({ ...context, expectsEnd: true }, plan, joined, fetchPage);
-    const stop = await loggingInBursts(context.egress, () => pages.run(lease));
+    const stop = await inSeries({ ...context, expectsEnd: true }, (series) =>
+      new Walk(series, plan, joined, fetchPage).run(lease),
+    );
     return resultOf(joined, plan, context.room - MARGIN_CHARS, stop);
   });
 
@@ -66,7 +67,7 @@ class Walk {
     let stop: string | undefined;
     try {
       while (!stop) {
-        const ahead = await this.#checkEnd();
+        const ahead = joined.last.check && (await this.#checkEnd(joined.last.check));
         if (!joined.last.next || joined.pages.length >= (plan.pages ?? 1)) break;
         stop = (await this.#lackOfRoom(lease)) ?? (await this.#step(ahead));
         await context.progress(joined.pages.length, plan.pages, `Page ${joined.pages.length}`);
@@ -92,11 +93,9 @@ class Walk {
   }
 
   /** Asks for the page after a weak end. If the list goes on, the last page gets its `next`, and that page is given. */
-  async #checkEnd(): Promise<WalkedPage | undefined> {
+  async #checkEnd({ of, ...next }: NonNullable<Outlook["check"]>): Promise<WalkedPage | undefined> {
     const { joined } = this;
     const { last } = joined;
-    if (!last.check) return undefined;
-    const { of, ...next } = last.check;
     // If pages count from zero, page 2 is the third, and may be empty although the second is not.
     for (const call of next.skipped ? [next, { args: next.skipped, isCounted: true }] : [next]) {
       try {

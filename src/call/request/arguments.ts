@@ -132,7 +132,7 @@ export async function checkArguments(
   const notes = findings.notes(
     needsOverlay ? await adviceOnNull(omitted, declared.structure ?? declared.schema, operation, source) : NULL_ADVICE,
   );
-  if (body) notes.push(...(await aboutSwitch(body, operation, source)));
+  if (body?.declared.kind === "multipart") notes.push(...(await aboutSwitch(body, operation, source)));
   if (operation.unsendableBody === "required") notes.push(bodyNotSent(operation.method));
   const select = typeof given._select === "string" ? given._select.trim() || undefined : undefined;
   const own = (name: string) => (given[name] === undefined || isParameter(name) ? undefined : given[name]);

@@ -52,13 +52,13 @@ function retyped(body: Body, mediaType: string, given: unknown): Body {
   return { mediaType, kind, required: body.required, schema: body.structure ?? body.schema, encoding: body.encoding };
 }
 
-/** For a body that would have gone as JSON without its file. */
+/** For a multipart body, which may have gone as JSON without its file. */
 export async function aboutSwitch(
   { declared, value }: GivenBody,
   { bodies: [preferred] }: Operation,
   source: SchemaSource,
 ) {
-  if (declared.kind !== "multipart" || preferred?.kind !== "json" || !hasUpload(value)) return [];
+  if (preferred?.kind !== "json" || !hasUpload(value)) return [];
   const conformer = new Conformer(source);
   const atRisk: string[] = [];
   for (const [name, schema] of Object.entries((await conformer.flat(declared.schema)).properties ?? {})) {

@@ -41,6 +41,8 @@ const MEMBER_KEYWORDS = [
   "dependentRequired",
 ] as const;
 
+const isFlat = (schema: Schema) => !schema.$ref && !schema.allOf;
+
 const pathTo = (parent: string, key: string) => (parent ? `${parent}.${shorten(key, 80)}` : shorten(key, 80));
 
 export class Conformer {
@@ -58,7 +60,7 @@ export class Conformer {
   /** The value as it should be sent. `detours` counts the schemas already tried on this same value. */
   async conform(given: unknown, schema: Schema, path: string, findings: Findings, detours = 0): Promise<unknown> {
     if (++this.#steps > MAX_STEPS || detours > MAX_DETOURS) return given;
-    let flat = await this.flat(schema);
+    let flat = isFlat(schema) ? schema : await this.flat(schema);
     if (given === null && flat.nullable) return null;
     // Specs often describe a file by what comes back for it, such as its URL.
     if (this.options.files && (flat.format === "binary" || (isUpload(given) && !flat.properties && !flat.items))) {
@@ -74,7 +76,8 @@ export class Conformer {
       return given;
     }
 
-    let value = this.#typed(given, flat, path, findings, await this.#isLoneItem(given, flat, detours));
+    const isLoneItem = lacksList(given, flat) && (await this.accepts(given, flat.items ?? {}, detours));
+    let value = this.#typed(given, flat, path, findings, isLoneItem);
     if (value === undefined) return given;
     if (Array.isArray(value)) {
       value = await this.#conformItems(value, flat, path, findings);
@@ -94,7 +97,7 @@ export class Conformer {
   }
 
   async flat(schema: Schema): Promise<Flat> {
-    if (!schema.$ref && !schema.allOf) return schema;
+    if (isFlat(schema)) return schema;
     const flat = this.#flats.get(schema) ?? (await flatten(schema, this.source));
     if (this.#flats.size < 10_000) this.#flats.set(schema, flat);
     return flat;
@@ -114,12 +117,6 @@ export class Conformer {
     const trial = new Findings(false);
     await this.conform(value, schema, "", trial, detours + 1);
     return trial;
-  }
-
-  /** One value where a list of them is wanted. */
-  #isLoneItem(value: unknown, { type, items = {} }: Flat, detours: number): Promise<boolean> | false {
-    const isCandidate = type?.includes("array") && !hasType(value, type) && value !== null && value !== "";
-    return isCandidate ? this.accepts(value, items, detours) : false;
   }
 
   /** The value in the schema's type, or undefined if it has none of them. */
@@ -203,8 +200,7 @@ export class Conformer {
       }
       if (flat.propertyNames) await this.conform(key, flat.propertyNames, at, findings);
     }
-    const dependent = [...members.keys()].flatMap((key) => member(flat.dependentRequired, key) ?? []);
-    for (const key of new Set([...(flat.required ?? []), ...dependent])) {
+    for (const key of requiredOf(flat, members)) {
       if (members.has(key) || (await mayBeLeftOut(key))) continue;
       findings.add(pathTo(path, key), () => {
         const strays = this.#mayHint() ? Object.keys(object).filter((given) => !member(flat.properties, given)) : [];
@@ -237,11 +233,20 @@ export class Conformer {
   }
 }
 
+/** Whether one value is given where a list of them is wanted. */
+const lacksList = (value: unknown, { type }: Flat) =>
+  type?.includes("array") === true && !hasType(value, type) && value !== null && value !== "";
+
 /** A structure for a string that is to hold JSON. A secret in it could not be escaped for both. */
 function asJsonText(value: unknown, { type, format, description = "" }: Flat): string | undefined {
   if (!type?.includes("string") || (!isObject(value) && !Array.isArray(value))) return undefined;
   const text = /json/i.test(`${format} ${description}`) ? JSON.stringify(value) : undefined;
   return text && !hasPlaceholder(text) ? text : undefined;
+}
+
+function requiredOf({ required = [], dependentRequired }: Flat, given: Map<string, unknown>): Iterable<string> {
+  const dependent = dependentRequired ? [...given.keys()].flatMap((key) => member(dependentRequired, key) ?? []) : [];
+  return new Set(required.concat(dependent));
 }
 
 /** False for a member that is not allowed. A required one always is, even if the spec forgot to declare it. */

@@ -71,12 +71,14 @@ export class Redactor {
 
   #blackoutOf(text: string): Blackout | undefined {
     let blackout: Blackout | undefined;
-    for (const [rank, pass] of this.#passes().entries()) {
-      const hide = (copy: Copy) => {
-        blackout ??= new Blackout(text);
-        blackout.hide(copy, rank + 1);
-        return false;
-      };
+    let rank = 0;
+    const hide = (copy: Copy) => {
+      blackout ??= new Blackout(text);
+      blackout.hide(copy, rank);
+      return false;
+    };
+    for (const pass of this.#passes()) {
+      rank++;
       for (const finder of pass) finder.search(text, hide);
     }
     return blackout;

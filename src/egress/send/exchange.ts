@@ -13,6 +13,7 @@ import { chooseCredentials } from "../credentials/choose.ts";
 import type { Attachment, Credential } from "../credentials/schemes.ts";
 import { attachmentsOf } from "../credentials/schemes.ts";
 import type { SignInRequest, Wire } from "../signin/method.ts";
+import { Cutoffs } from "./cutoffs.ts";
 import { assertNoEdgeFailure } from "./edge-failures.ts";
 import { explainFailure } from "./failures.ts";
 import { firstHop, type Hop, prepareHop } from "./hop.ts";
@@ -41,6 +42,8 @@ export interface RawAnswer {
 export interface SendOptions {
   /** Ends the request early. */
   signal?: AbortSignal;
+  /** Given for one request among many that have the same `signal`. */
+  cutoffs?: Cutoffs;
   /** When `signal` will end it, so that no wait is begun that would be cut short. */
   deadline?: number;
   /** Collects each secret that is sent. */
@@ -80,22 +83,19 @@ export class Exchange {
   /** Sends a request and reads its answer. One timeout covers both, with every redirect and retry. */
   async run<T>(request: Outgoing, read: (answer: RawAnswer, control: AbortController) => Promise<T>): Promise<T> {
     const { settings } = this.context;
-    const { signal, deadline = Number.POSITIVE_INFINITY } = this.options;
-    const stop = () => this.#controller.abort();
+    const { signal, deadline = Number.POSITIVE_INFINITY, cutoffs = new Cutoffs(signal) } = this.options;
+    const controller = this.#controller;
     const end = Math.min(deadline, Date.now() + settings.timeoutMs);
-    const timer = setTimeout(stop, end - Date.now());
-    if (signal?.aborted) stop();
-    signal?.addEventListener("abort", stop);
+    cutoffs.add(controller, end);
     try {
-      const answer = await this.#persist(request, end);
-      return await read(answer, this.#controller);
+      return await read(await this.#persist(request, end), controller);
     } catch (error) {
-      const ending = signal?.aborted ? "cancelled" : this.#controller.signal.aborted ? "timeout" : undefined;
-      stop();
+      const ending = signal?.aborted ? "cancelled" : controller.signal.aborted ? "timeout" : undefined;
+      controller.abort();
       throw explainFailure(error, { ...this.context, request, ending, methodsSent: [...this.#methodsSent] });
     } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", stop);
+      cutoffs.remove(controller);
+      if (cutoffs !== this.options.cutoffs) cutoffs.close();
     }
   }
 
