@@ -6,8 +6,8 @@ import { MIB } from "./limits.ts";
 export type Chunks = AsyncIterable<Uint8Array>;
 
 const READ_AT_ONCE = 128 * 1024;
-const START_BYTES = 32 * 1024;
-const FIRST_READ = 8 * 1024;
+/** Most bodies fit in it. A read costs far more than the room for it does. */
+const FIRST_READ = 32 * 1024;
 const LARGEST_READ = 256 * 1024;
 /** A client that is refused while it is still sending sees a broken connection, and not the reason. */
 const MOST_HEARD_OUT = 32 * MIB;
@@ -39,9 +39,9 @@ export async function* chunksOf(stream: ReadableStream | null, expectedBytes = 0
 /** The start of a stream, which for most bodies is all of it, in one read. The rest can then be read as usual. */
 export async function readStart(stream: ReadableStream) {
   const reader = stream.getReader({ mode: "byob" });
-  const { value: bytes = new Uint8Array() } = await reader.readAtLeast(START_BYTES, new Uint8Array(START_BYTES));
+  const { value: bytes = new Uint8Array() } = await reader.readAtLeast(FIRST_READ, new Uint8Array(FIRST_READ));
   // The runtime gives less than it is asked for only at the end. A stream that breaks off throws.
-  const complete = bytes.length < START_BYTES;
+  const complete = bytes.length < FIRST_READ;
   if (!complete) reader.releaseLock();
   return { bytes, complete };
 }

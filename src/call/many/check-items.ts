@@ -15,8 +15,8 @@ import { takesEach } from "./items.ts";
 /** Plans are kept for this much of the arguments. The others are made again when their turn comes. */
 const KEPT_CHARS = MIB;
 
-/** An item that was refused, or the way to its plan. */
-export type CheckedItem = BridgeError | (() => Plan | Promise<Plan>);
+/** An item that was refused, its plan, or the way to make that again. */
+export type CheckedItem = BridgeError | Plan | (() => Promise<Plan>);
 
 /** With `mostRefusals` the items go all or none: checking ends at that many, and nobody is asked if there is one. */
 export async function checkItems(
@@ -43,7 +43,7 @@ export async function checkItems(
       continue;
     }
     room -= sizeOf(item, Math.max(room, 0));
-    checked.push(room < 0 || mustAsk ? deferred(context, planner, item) : holder(plan));
+    checked.push(room < 0 || mustAsk ? () => planner.plan(context, item) : plan);
   }
   if (mustAsk && !(mostRefusals && refusals > 0)) {
     const action = `A batch of ${items.length} × ${operation.toolName} (${routeOf(operation.entry)})`;
@@ -51,10 +51,6 @@ export async function checkItems(
   }
   return checked;
 }
-
-// Closures that are made in one scope share it, so these two stand apart: a deferred item must not keep a plan alive.
-const holder = (plan: Plan) => () => plan;
-const deferred = (context: CallContext, planner: Planner, item: JsonObject) => () => planner.plan(context, item);
 
 async function checkItem(context: CallContext, planner: Planner, item: JsonObject): Promise<Plan> {
   if (item._each != null && (await takesEach(planner.target))) {

@@ -2,7 +2,6 @@
 
 import { asBridgeError, BridgeError } from "../../base/error.ts";
 import { isWrite } from "../../http/methods.ts";
-import type { Outgoing } from "../../http/outgoing.ts";
 import { type CallContext, nested, type Plan } from "../context.ts";
 import { perform } from "../perform.ts";
 import { isFailure, type Reply } from "../reply/reply.ts";
@@ -110,22 +109,15 @@ class Sender {
   }
 
   async #send(item: CheckedItem, index: number) {
-    const plan = item instanceof BridgeError ? item : await (async () => item())().catch(asBridgeError);
+    const plan = typeof item === "function" ? await item().catch(asBridgeError) : item;
     if (plan instanceof BridgeError) return this.#settle(plan, index);
     const { send = perform } = this.sending;
-    // The guard is asked before each hop, so a second question shows that the API has answered the first.
-    let hops = 0;
-    const guard = (hop: Outgoing) => {
-      hops++;
-      plan.request.guard(hop);
-    };
     const startedAt = Date.now();
-    const watched = { ...plan, request: { ...plan.request, guard } };
-    const outcome = await send(this.#itemContext, watched).catch(asBridgeError);
+    const outcome = await send(this.#itemContext, plan).catch(asBridgeError);
     this.#pace.record(outcome instanceof BridgeError ? undefined : outcome, startedAt, Date.now());
-    if (isOutOfSubrequests(outcome)) {
+    if (outcome instanceof BridgeError && isOutOfSubrequests(outcome)) {
       this.#reason ??= NO_SUBREQUESTS;
-      if (hops <= 1 || !isWrite(plan.request)) return void this.#unsent.push(index);
+      if (!outcome.afterSending || !isWrite(plan.request)) return void this.#unsent.push(index);
     }
     return this.#settle(outcome, index, plan);
   }
@@ -140,7 +132,5 @@ class Sender {
   }
 }
 
-const isOutOfSubrequests = (outcome: ItemOutcome) =>
-  outcome instanceof BridgeError &&
-  outcome.code === "too_large" &&
-  outcome.message.startsWith("The Worker has used up its subrequests");
+const isOutOfSubrequests = ({ code, message }: BridgeError) =>
+  code === "too_large" && message.startsWith("The Worker has used up its subrequests");

@@ -120,10 +120,10 @@ export function headersOf(response: Response): HeaderMap {
 }
 
 export function redactedHeaders(headers: HeaderMap, redactor: Redactor): Map<string, Redacted> {
+  let all = "";
+  for (const [name, value] of headers) if (name !== "set-cookie") all += `${name},${value}\n`;
   const shown = new Map(headers as Map<string, Redacted>);
   shown.delete("set-cookie");
-  let all = "";
-  for (const [name, value] of shown) all += `${name},${value}\n`;
   if (!redactor.suspects(all)) return shown;
   const named = [...shown].filter(([name]) => redactor.text(name) === name);
   return new Map(named.map(([name, value]) => [name, redactor.text(value)]));

@@ -57,7 +57,8 @@ export async function bodyOf(response: Response, lease: Lease, reading: BodyRead
   if (start?.complete) return { bytes: start.bytes };
 
   let isListening = isStream && !isKept;
-  const chunks = coding === "deflate" ? await inflated(response) : chunksOf(body, length, () => isListening);
+  const chunks =
+    coding === "deflate" ? await inflated(response) : chunksOf(body, start ? Infinity : length, () => isListening);
   if (isKept) return { overflow: chunks };
   const source = chunks[Symbol.asyncIterator]();
   const held = new ByteSink(MAX_MESSAGE_BYTES);

@@ -1,9 +1,10 @@
 /**
- * Ends each request at its deadline, and all of them when `signal` does. One timer and one listener serve any number
- * of requests, because each costs a tenth of what a request does.
+ * Ends each request at its deadline, and all of them when `signal` does. The runtime's timers, listeners and signals
+ * are costly, so any number of requests share one timer and one listener, and pass their controllers on.
  */
 export class Cutoffs {
   readonly #deadlines = new Map<AbortController, number>();
+  readonly #spare: AbortController[] = [];
   #timer: ReturnType<typeof setTimeout> | undefined;
   #timerAt = Number.POSITIVE_INFINITY;
 
@@ -15,17 +16,21 @@ export class Cutoffs {
     signal?.addEventListener("abort", this.#abortAll);
   }
 
-  add(controller: AbortController, deadline: number) {
+  /** Gives the controller for one request. */
+  start(deadline: number): AbortController {
+    const controller = this.#spare.pop() ?? new AbortController();
     if (this.signal?.aborted) controller.abort();
     this.#deadlines.set(controller, deadline);
     if (deadline < this.#timerAt) this.#wakeAt(deadline);
+    return controller;
   }
 
-  remove(controller: AbortController) {
+  finish(controller: AbortController) {
     this.#deadlines.delete(controller);
+    if (!controller.signal.aborted) this.#spare.push(controller);
   }
 
-  /** For when its last request has ended. */
+  /** For when the last request has finished. */
   close() {
     this.#wakeAt(Number.POSITIVE_INFINITY);
     this.signal?.removeEventListener("abort", this.#abortAll);
@@ -38,11 +43,7 @@ export class Cutoffs {
   }
 
   #abortDue(time: number) {
-    for (const [controller, deadline] of this.#deadlines) {
-      if (deadline > time) continue;
-      this.#deadlines.delete(controller);
-      controller.abort();
-    }
-    this.#wakeAt(Math.min(...this.#deadlines.values()));
+    for (const [controller, deadline] of this.#deadlines) if (deadline <= time) controller.abort();
+    this.#wakeAt(Math.min(...[...this.#deadlines.values()].filter((deadline) => deadline > time)));
   }
 }

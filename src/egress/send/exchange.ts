@@ -15,7 +15,7 @@ import { attachmentsOf } from "../credentials/schemes.ts";
 import type { SignInRequest, Wire } from "../signin/method.ts";
 import { Cutoffs } from "./cutoffs.ts";
 import { assertNoEdgeFailure } from "./edge-failures.ts";
-import { explainFailure } from "./failures.ts";
+import { explainFailure, isOutOfSubrequests } from "./failures.ts";
 import { firstHop, type Hop, prepareHop } from "./hop.ts";
 import { destinationOf, isRedirect, MAX_REDIRECTS, redirected } from "./redirects.ts";
 import { pauseBeforeRetry } from "./retries.ts";
@@ -42,7 +42,7 @@ export interface RawAnswer {
 export interface SendOptions {
   /** Ends the request early. */
   signal?: AbortSignal;
-  /** Given for one request among many that have the same `signal`. */
+  /** Given for one request among many. It is used only if it watches the same `signal`. */
   cutoffs?: Cutoffs;
   /** When `signal` will end it, so that no wait is begun that would be cut short. */
   deadline?: number;
@@ -66,14 +66,14 @@ const USER_AGENT = `specspan/${VERSION}`;
 const USUAL_METHOD = /^(?:GET|POST|PUT|PATCH|DELETE)$/;
 
 export class Exchange {
-  readonly #controller = new AbortController();
   readonly #exposed = new Set<string>();
   /** The method of every hop that has left, with its overrides. */
   readonly #methodsSent = new Set<string>();
   /** The version of the grant that the latest hop was signed in with, and one that the API has refused. */
   #token: string | undefined;
-  #sends = 0;
   #rejectedToken: string | undefined;
+  /** Whether a server has answered with anything but a refusal of that grant. */
+  #wasAnswered = false;
 
   constructor(
     private readonly context: EgressContext,
@@ -83,36 +83,36 @@ export class Exchange {
   /** Sends a request and reads its answer. One timeout covers both, with every redirect and retry. */
   async run<T>(request: Outgoing, read: (answer: RawAnswer, control: AbortController) => Promise<T>): Promise<T> {
     const { settings } = this.context;
-    const { signal, deadline = Number.POSITIVE_INFINITY, cutoffs = new Cutoffs(signal) } = this.options;
-    const controller = this.#controller;
+    const { signal, deadline = Number.POSITIVE_INFINITY, cutoffs: shared } = this.options;
+    const cutoffs = shared && shared.signal === signal ? shared : new Cutoffs(signal);
     const end = Math.min(deadline, Date.now() + settings.timeoutMs);
-    cutoffs.add(controller, end);
+    const controller = cutoffs.start(end);
     try {
-      return await read(await this.#persist(request, end), controller);
+      return await read(await this.#persist(request, end, controller.signal), controller);
     } catch (error) {
       const ending = signal?.aborted ? "cancelled" : controller.signal.aborted ? "timeout" : undefined;
       controller.abort();
       throw explainFailure(error, { ...this.context, request, ending, methodsSent: [...this.#methodsSent] });
     } finally {
-      cutoffs.remove(controller);
-      if (cutoffs !== this.options.cutoffs) cutoffs.close();
+      cutoffs.finish(controller);
+      if (cutoffs !== shared) cutoffs.close();
     }
   }
 
-  async #persist(request: Outgoing, deadline: number): Promise<RawAnswer> {
+  async #persist(request: Outgoing, deadline: number, signal: AbortSignal): Promise<RawAnswer> {
     for (let retries = 0; ; retries++) {
-      const answer = await this.#follow(firstHop(request, this.context, this.options.carries));
+      const answer = await this.#follow(firstHop(request, this.context, this.options.carries), signal);
       if (answer.status < 400) return answer;
       const { status, headers, body } = answer.response;
       const attempt = { methods: [...this.#methodsSent], status, headers, isRepeatable: request.isRepeatable, retries };
       const pause = pauseBeforeRetry(attempt, Date.now(), deadline, Math.random());
       if (pause === undefined) return answer;
       await body?.cancel();
-      await scheduler.wait(pause, { signal: this.#controller.signal });
+      await scheduler.wait(pause, { signal });
     }
   }
 
-  async #follow(first: Hop): Promise<RawAnswer> {
+  async #follow(first: Hop, signal: AbortSignal): Promise<RawAnswer> {
     const { vault } = this.context;
     const { held, carries = [], followsRedirects = true } = this.options;
     first.request.guard(first.request);
@@ -121,14 +121,15 @@ export class Exchange {
     for (let hop = first; redirects.length <= MAX_REDIRECTS; ) {
       const { request, destination } = hop;
       const choice = chooseCredentials(vault.keyring, { ...request, url: destination.judged, ownHeaders: hop.headers });
-      let response = await this.#send(hop, choice.credentials);
+      let response = await this.#send(hop, choice.credentials, signal);
       // A 401 means that nothing was done, so even a write may be sent once more.
       if (this.#token && !this.#rejectedToken && response.status === 401) {
         this.#rejectedToken = this.#token;
         await response.body?.cancel();
-        if (redirects.length === 0 && this.#sends === 1) this.#methodsSent.clear();
-        response = await this.#send(hop, choice.credentials);
+        if (!this.#wasAnswered) this.#methodsSent.clear();
+        response = await this.#send(hop, choice.credentials, signal);
       }
+      this.#wasAnswered = true;
       const { status } = response;
       const attached = attachmentsOf(choice.credentials);
       const answer = { response, status, request, authenticated: choice.satisfied, attached, secretsInBody, redirects };
@@ -151,7 +152,7 @@ export class Exchange {
     throw new BridgeError("network_error", `${shown(first.request.url)} redirects more than ${MAX_REDIRECTS} times.`);
   }
 
-  async #send(hop: Hop, credentials: Credential[]): Promise<Response> {
+  async #send(hop: Hop, credentials: Credential[], signal: AbortSignal): Promise<Response> {
     const { request, destination, body, via } = hop;
     const headers: HeaderMap = new Map().set("user-agent", USER_AGENT);
     for (const [name, value] of hop.headers) headers.set(name, value);
@@ -164,11 +165,9 @@ export class Exchange {
     // A signature covers all else, so signing in comes last.
     for (const { value } of credentials) if (typeof value !== "function") await this.#signIn(value, wire, request.url);
     this.#noteSecrets(hop, credentials, wire);
-    const { signal } = this.#controller;
     signal.throwIfAborted();
     // Throws now for a method that the runtime does not have, while it is still certain that nothing was sent.
     if (!USUAL_METHOD.test(request.method)) new Request(destination.visible.origin, { method: request.method });
-    this.#sends++;
     for (const method of methodsOf(request)) this.#methodsSent.add(method);
     const send = (content?: BodyInit) => {
       const init = {
@@ -182,9 +181,15 @@ export class Exchange {
       } as const;
       return via ? via.fetch(wire.url.href, init) : runtimeFetch(wire.url.href, init);
     };
-    const response = await (isStreamed(body) ? sendStreamed(body, send) : send(body));
-    if (response.status >= 400) await assertNoEdgeFailure(response);
-    return response;
+    try {
+      const response = await (isStreamed(body) ? sendStreamed(body, send) : send(body));
+      if (response.status >= 400) await assertNoEdgeFailure(response);
+      return response;
+    } catch (error) {
+      // The runtime refuses such a request before it leaves. Through a binding, the refusal may be the other Worker's.
+      if (isOutOfSubrequests(error) && !via && !this.#wasAnswered) this.#methodsSent.clear();
+      throw error;
+    }
   }
 
   async #signIn(request: Omit<SignInRequest, "target">, wire: Wire, target: URL) {

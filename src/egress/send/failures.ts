@@ -33,6 +33,9 @@ export function explainFailure(error: unknown, circumstances: Circumstances): Br
   return explained;
 }
 
+/** For an error of the runtime's. */
+export const isOutOfSubrequests = (error: unknown): boolean => /too many subrequests/i.test(messageOf(error));
+
 function causeOf(error: unknown, { request, ending, settings }: Circumstances): BridgeError {
   const what = `${request.method} ${shown(request.url)}`;
   if (ending === "cancelled") return new BridgeError("network_error", "The call was cancelled.");
@@ -45,7 +48,7 @@ function causeOf(error: unknown, { request, ending, settings }: Circumstances): 
   }
   // The runtime gives some failures a reference that means nothing outside its own log.
   const cause = messageOf(error).replace(/; reference = \w+|\.$/, "");
-  if (/too many subrequests/i.test(cause)) {
+  if (isOutOfSubrequests(error)) {
     return new BridgeError(
       "too_large",
       "The Worker has used up its subrequests: the Free plan allows 50 for each request. Bundle the spec into one file, make fewer calls at once, or move to the Paid plan.",
