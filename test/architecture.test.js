@@ -135,6 +135,7 @@ const SHARED_BY_BRIDGES = {
     "call/log.ts logged",
     "call/pages/joined.ts knownIds",
     "call/request/assertions.ts choiceSets",
+    "call/request/attach-body.ts written",
     "call/request/server.ts allowedLists",
     "egress/credentials/choose.ts usualByKeyring",
     "egress/credentials/vault.ts opened",

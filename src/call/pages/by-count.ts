@@ -43,7 +43,7 @@ export function countedInput({ inputs }: Page): Input | undefined {
     );
   });
   const isByItem = ({ purpose }: Input) => purpose === "after";
-  const ranked = counted.filter((input) => !isByItem(input)).concat(counted.filter(isByItem));
+  const ranked = [...counted.filter((input) => !isByItem(input)), ...counted.filter(isByItem)];
   // `before` is as often a filter by time, so it comes last.
   const before = inputs.find(
     ({ purpose, words, sent }) => purpose === "before" && (sent !== undefined || words !== "before"),

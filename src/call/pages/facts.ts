@@ -31,7 +31,7 @@ export function membersOf(value: unknown, path: string[] = [], found: Member[] =
   const keys = Object.keys(value);
   if (keys.length > MOST_MEMBERS) return found;
   for (const key of keys) {
-    const steps = path.concat(key);
+    const steps = [...path, key];
     found.push([steps, value[key]]);
     if (path.length < DEEPEST) membersOf(value[key], steps, found);
   }

@@ -83,8 +83,8 @@ export class Joined {
   add(page: WalkedPage, at = this.pages.length) {
     const items = itemsOf(page);
     const ids = idsOf(items);
-    this.#fresh.set(page, this.#unseen(items, ids));
-    for (const id of ids ?? []) this.#ids.add(id);
+    // An item is new if its id makes the set grow.
+    this.#fresh.set(page, ids ? items.filter((item) => this.#ids.size < this.#ids.add(itemId(item)).size) : items);
     if (!ids) {
       const start = JSON.stringify(items[0]);
       this.mayRepeat ||= at > 0 && itemsOf(this.last).some((item) => JSON.stringify(item) === start);
@@ -93,8 +93,8 @@ export class Joined {
     this.pages.splice(at, 0, page);
   }
 
-  #unseen(items: unknown[], ids = idsOf(items)): unknown[] {
-    return !ids || ids.isDisjointFrom(this.#ids) ? items : items.filter((item) => !this.#ids.has(itemId(item)));
+  #unseen(items: unknown[]): unknown[] {
+    return idsOf(items) ? items.filter((item) => !this.#ids.has(itemId(item))) : items;
   }
 
   /** The last of these pages, with all their items in its lists. A list that every page repeats is kept once. */

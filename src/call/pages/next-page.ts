@@ -68,7 +68,10 @@ export async function outlookOf(
   if (linked && isUsable(linked.args) && (linked.tool || request.method === "GET"))
     return { page, lists, more: "yes", next: linked };
   const following = found.kind === "address" ? found.instead : found;
-  if (following.kind === "page") return { page, lists, ...wayTo(following, page, pager, request.method) };
+  if (following.kind === "page") {
+    const { more, next } = wayTo(following, page, pager, request.method);
+    return { page, lists, more, next };
+  }
   if (following.kind === "end" && following.check) {
     const { next } = wayTo(following.check.page, page, pager, request.method);
     return { page, lists, more: "no", check: next && { ...next, of: following.check.of } };

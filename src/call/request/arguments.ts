@@ -6,7 +6,7 @@ import type { Operation, Parameter, Schema, SchemaSource } from "../../openapi/m
 import { flatten } from "../../openapi/schema/flatten.ts";
 import type { WriteRules } from "../../policy/writes.ts";
 import { isBookkeeping } from "./bookkeeping.ts";
-import { aboutSwitch, bodyNotSent, checkBody, chosenBody, type GivenBody } from "./check-body.ts";
+import { aboutSwitch, bodyNotSent, checkBody, chosenBody, type GivenBody, type LatestBody } from "./check-body.ts";
 import { Conformer, type ConformOptions } from "./conform.ts";
 import { Findings } from "./findings.ts";
 import { collectedHeaders } from "./header-collections.ts";
@@ -71,8 +71,11 @@ export async function checkArguments(
   operation: Operation,
   given: JsonObject,
   source: SchemaSource,
-  unchecked: Arguments["unchecked"],
-  isFile?: ConformOptions["isFile"],
+  {
+    unchecked,
+    isFile,
+    latest,
+  }: Pick<Arguments, "unchecked"> & Pick<ConformOptions, "isFile"> & { latest?: LatestBody },
 ): Promise<Arguments> {
   const findings = new Findings();
   const conformer = new Conformer(source);
@@ -109,7 +112,7 @@ export async function checkArguments(
   }
 
   const declared = takesBody ? await chosenBody(operation, headers, given.body, source) : undefined;
-  const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked, isFile }));
+  const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked, isFile, latest }));
   for (const key of unknown.filter((name) => given[name] !== null)) {
     const inBody = declared && member((await conformer.flat(declared.schema)).properties, key);
     if (isBookkeeping(key, given) && !inBody) continue;

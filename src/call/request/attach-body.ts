@@ -12,8 +12,27 @@ import { isUpload } from "./files.ts";
 import { type Payload, serializeBody } from "./serialize-body.ts";
 import { payloadMemberOf, xmlOf } from "./serialize-xml.ts";
 
+interface WrittenBody extends Payload {
+  notes: string[];
+  /** Set where it went as JSON although its type is another. */
+  aboutType?: string;
+}
+
+/** A body that several items share is written once. */
+const written = new WeakMap<GivenBody, WrittenBody>();
+
 /** Gives what the caller should be told of how it went. */
 export async function attachBody(request: Outgoing, given: GivenBody, context: CallContext, source: SchemaSource) {
+  const body = written.get(given) ?? (await write(given, context, source));
+  written.set(given, body);
+  request.body = body.content;
+  request.headers.set("content-type", body.contentType);
+  // The caller's would lack the boundary.
+  if (given.declared.kind === "multipart") request.ownHeaders.delete("content-type");
+  return body.aboutType && !request.ownHeaders.has("content-type") ? [...body.notes, body.aboutType] : [...body.notes];
+}
+
+async function write(given: GivenBody, context: CallContext, source: SchemaSource): Promise<WrittenBody> {
   const { declared } = given;
   const { notes: aboutBase64, ...body } = withBase64Read(given);
   const { kind, mediaType } = declared;
@@ -22,18 +41,13 @@ export async function attachBody(request: Outgoing, given: GivenBody, context: C
     ? context.egress.placeholders.inText(String(body.value), encodingFor(mediaType), context.author)
     : sealed(context, body.value);
   const { content, contentType, note } = await payloadOf({ declared, value }, source);
-  request.body = content;
-  request.headers.set("content-type", contentType);
-  // The caller's would lack the boundary.
-  if (kind === "multipart") request.ownHeaders.delete("content-type");
-
   const notes = kind === "form" || kind === "multipart" ? unwritable(value, kind) : [];
   if (note) notes.push(note);
   const becameJson = kindOf(contentType) === "json" && kindOf(mediaType) !== "json" && !isUpload(value);
-  if (becameJson && !request.ownHeaders.has("content-type")) {
-    notes.push(`The body went as application/json, since ${essenceOf(mediaType)} cannot hold an object.`);
-  }
-  return [...notes, ...aboutBase64];
+  const aboutType = becameJson
+    ? `The body went as application/json, since ${essenceOf(mediaType)} cannot hold an object.`
+    : undefined;
+  return { content, contentType, notes: [...notes, ...aboutBase64], aboutType };
 }
 
 async function payloadOf({ declared, value }: GivenBody, source: SchemaSource): Promise<Payload & { note?: string }> {

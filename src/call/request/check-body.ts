@@ -85,9 +85,25 @@ interface Checking extends Pick<ConformOptions, "isFile"> {
   source: SchemaSource;
   findings: Findings;
   isUnchecked: boolean;
+  latest?: LatestBody;
+}
+
+/** The items of `_each` often share one body. This holds the latest that passed without a remark. */
+export interface LatestBody {
+  given?: unknown;
+  checked?: GivenBody;
 }
 
 export async function checkBody(declared: Body, given: unknown, checking: Checking): Promise<GivenBody | undefined> {
+  const { findings, isUnchecked, isFile, latest } = checking;
+  if (!latest || isUnchecked || isFile) return conformedBody(declared, given, checking);
+  if (latest.given === given && latest.checked?.declared === declared) return latest.checked;
+  const checked = await conformedBody(declared, given, checking);
+  if (findings.isSilent) Object.assign(latest, { given, checked });
+  return checked;
+}
+
+async function conformedBody(declared: Body, given: unknown, checking: Checking): Promise<GivenBody | undefined> {
   const { source, findings, isUnchecked, isFile } = checking;
   const { kind, mediaType, required, structure } = declared;
   const conformer = conformerFor(declared, source, { reportsOmissions: true, isFile });

@@ -30,6 +30,11 @@ export class Findings {
     return this.violations.length === 0 && this.repairs === 0;
   }
 
+  /** Whether there is nothing to tell the caller. */
+  get isSilent(): boolean {
+    return this.violations.length + this.omitted.length + this.doubts.length === 0;
+  }
+
   /** A message that takes work is given as a function, and is made only if there is room for it. */
   add(path: string, message: string | (() => string)) {
     if (this.violations.length >= MAX_VIOLATIONS) return;

@@ -18,6 +18,7 @@ import { checkSelect } from "../reply/select.ts";
 import { checkArguments, type GivenParameter } from "./arguments.ts";
 import { attachBody } from "./attach-body.ts";
 import { addCallerHeaders, addDefaultHeaders } from "./caller-headers.ts";
+import type { LatestBody } from "./check-body.ts";
 import { assertConfined, assertNoneForged } from "./confine.ts";
 import { extentOf, nextPairs } from "./extent.ts";
 import { filesOfOperation } from "./given-files/files-in.ts";
@@ -33,6 +34,7 @@ export const planOperation = (context: CallContext, target: ServedOperation, giv
 /** Plans the requests that one tool call makes to one operation. Its pages and items share what is prepared. */
 export class Planner {
   readonly #about: Plan["about"];
+  readonly #latestBody: LatestBody = {};
   #prepared: Prepared | undefined;
   /** The latest `_select` that was found valid. */
   #select: string | undefined;
@@ -65,8 +67,7 @@ export class Planner {
       files ? { ...operation, bodies: files.bodies } : operation,
       withFixed(files ? { ...given, body: files.body } : given, fixed),
       api,
-      unchecked,
-      files?.isStandIn,
+      { unchecked, isFile: files?.isStandIn, latest: this.#latestBody },
     );
     if (args.select !== this.#select) checkSelect(args.select);
     this.#select = args.select;
