@@ -1,5 +1,5 @@
 // Installs the package outside the checkout, and uses it there in each way that the docs offer.
-// `node scripts/check-install.mjs tarball` leaves out the slower install from git.
+// `node scripts/check-install.mjs tarball` leaves out the slower installs, from the checkout and from git.
 import "./offline.mjs";
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -27,6 +27,10 @@ checkTypes(project);
 console.log("Both entries type-check.");
 
 if (!process.argv.includes("tarball")) {
+  const prefix = join(home, "global");
+  npm(".", "install", "--global", "--install-links", "--prefer-offline", "--prefix", prefix, ".");
+  await checkCommand(join(prefix, "lib"), join(prefix, "bin/specspan"));
+  console.log("Installed globally from the checkout, the command answers a tool call.");
   await checkCommand(projectWith(join(home, "git"), [`git+${pathToFileURL(".")}`]));
   console.log("Installed from git, the command answers a tool call.");
 }

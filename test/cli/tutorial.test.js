@@ -116,6 +116,6 @@ test("a reader who has no API gets an answer from the demo", async () => {
 });
 
 test("the tutorial installs a packed copy, and has under 500 words", () => {
-  expect(INSTALL).toContain("npm pack && npm install --global");
+  expect(INSTALL).toContain("npm install --global --install-links .");
   expect(PAGE.match(/\S+/g).length).toBeLessThan(500);
 });
