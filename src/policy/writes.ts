@@ -59,6 +59,7 @@ export const guardWrites =
   (request) => {
     if (!isWrite(request)) return;
     if (policy !== "deny") assertNoMarker(request, REDACTED, unchecked);
+    // Under every policy, since it refuses an override whose method cannot be known.
     const methods = methodsOf(request);
     if (policy === "allow") return;
     const route = `${methods.join(" as ")} ${shown(request.url)}`;

@@ -188,6 +188,12 @@ test.for([
   if (isError) expect(result).toMatchObject({ failed: true, body });
 });
 
+test.for(["0", "0.0", "-0", '"0"'])("an error whose code is %s is no failure", async (code) => {
+  const { bridge, client } = await connectTo(SHOP);
+  bridge.api = { headers: { "content-type": "application/json" }, body: `{"error":{"code":${code},"message":"fine"}}` };
+  expect((await client.call("addItem", { body: {} })).failed).toBeUndefined();
+});
+
 test("a body that only reports an error fails under a mask, and in a batch", async () => {
   const bridge = await startBridge({
     APIS: JSON.stringify({ shop: { spec: "https://masked.test/spec", mask: ["needed"] } }),

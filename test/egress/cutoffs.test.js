@@ -23,7 +23,7 @@ test("each request ends at its own deadline, in whatever order they started", ()
 
 test("a request does not inherit the deadline of one that has finished", () => {
   const cutoffs = new Cutoffs();
-  cutoffs.finish(cutoffs.start(100));
+  cutoffs.finish(cutoffs.start(100), false);
   const later = cutoffs.start(150);
   vi.advanceTimersByTime(149);
   expect(later.signal.aborted).toBe(false);
@@ -35,7 +35,7 @@ test("a request that was aborted does not end the next, which still has a deadli
   const cutoffs = new Cutoffs();
   const first = cutoffs.start(100);
   vi.advanceTimersByTime(100);
-  cutoffs.finish(first);
+  cutoffs.finish(first, false);
   const next = cutoffs.start(200);
   expect(next.signal.aborted).toBe(false);
   vi.advanceTimersByTime(100);
@@ -52,7 +52,7 @@ test("a cancelled call ends the requests under way, and any that start later", (
 
 test("no timer is left after it is closed", () => {
   const cutoffs = new Cutoffs();
-  cutoffs.finish(cutoffs.start(100));
+  cutoffs.finish(cutoffs.start(100), false);
   cutoffs.close();
   expect(vi.getTimerCount()).toBe(0);
 });

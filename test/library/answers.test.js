@@ -1,6 +1,6 @@
 // What passes between a bridge and the app, which no network tidies up.
 import { expect, test } from "vitest";
-import { file, inQuery, shape, takes, text, whole } from "../support/specs.js";
+import { file, inPath, inQuery, shape, takes, text, whole } from "../support/specs.js";
 import { mountAndConnect, own } from "./host.js";
 
 async function call(route, args, { operation = {}, settings } = {}) {
@@ -35,6 +35,21 @@ test.for([
   const { bridge, result } = await call(`GET /${name}`, {}, { settings: { TIMEOUT_MS: 600 } });
   expect(result.error.code).toBe("timeout");
   await expect.poll(bridge.ended).toEqual([ended]);
+});
+
+test("as items of _each, the same answers are read whole, and one that breaks off is a failure", async () => {
+  const _each = ["stream", "short", "long", "packed", "to-pack", "breaks"].map((name) => ({ name }));
+  const { result } = await call("GET /{name}", { _each }, { operation: { parameters: [inPath("name")] } });
+  expect(result.results.map(({ body }) => body)).toEqual(Array(5).fill({ a: 1 }));
+  expect(result.failures).toMatchObject([{ index: 5, error: { code: "network_error" } }]);
+});
+
+test("the timeout of one item aborts no request that the app has answered", async () => {
+  const _each = [...Array(5).fill({ name: "listens" }), { name: "hang" }];
+  const more = { operation: { parameters: [inPath("name")] }, settings: { TIMEOUT_MS: 1500 } };
+  const { bridge, result } = await call("POST /{name}", { _each }, more);
+  expect(result).toMatchObject({ succeeded: 5, uncertain: [5] });
+  await expect.poll(bridge.ended).toEqual(["request"]);
 });
 
 test("a body without end that claims to be small is read only up to the limit", async () => {

@@ -33,6 +33,10 @@ const ANSWERS = {
     request.signal.addEventListener("abort", () => seen.ended.push("request"));
     return never();
   },
+  listens({ request, seen }) {
+    request.signal.addEventListener("abort", () => seen.ended.push("answered request"));
+    return json("{}");
+  },
   empty: () => new Response(null, { status: 204 }),
   same: () => new Response(null, { status: 304, headers: { etag: '"v1"' } }),
   short: () => json('{"a":1}', { "content-length": "2" }),

@@ -83,14 +83,18 @@ export class Joined {
   add(page: WalkedPage, at = this.pages.length) {
     const items = itemsOf(page);
     const ids = idsOf(items);
-    // An item is new if its id makes the set grow.
-    this.#fresh.set(page, ids ? items.filter((item) => this.#ids.size < this.#ids.add(itemId(item)).size) : items);
+    this.#fresh.set(page, ids ? items.filter((item) => this.#noteIfNew(item)) : items);
     if (!ids) {
       const start = JSON.stringify(items[0]);
       this.mayRepeat ||= at > 0 && itemsOf(this.last).some((item) => JSON.stringify(item) === start);
       this.#contents.add(contentOf(items));
     }
     this.pages.splice(at, 0, page);
+  }
+
+  #noteIfNew(item: unknown): boolean {
+    const before = this.#ids.size;
+    return this.#ids.add(itemId(item)).size > before;
   }
 
   #unseen(items: unknown[]): unknown[] {

@@ -58,7 +58,8 @@ export class OperationPager implements Pager {
   }
 
   declaredFacts() {
-    const [{ api }, { operation }] = [this.target, this.call];
+    const { api } = this.target;
+    const { operation } = this.call;
     return api.remember(`replies ${operation.index}`, () => declaredFactsOf(operation, api));
   }
 
@@ -90,7 +91,8 @@ export class OperationPager implements Pager {
   }
 
   #allInputs() {
-    const [{ api }, { operation }] = [this.target, this.call];
+    const { api } = this.target;
+    const { operation } = this.call;
     return api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
   }
 

@@ -1,7 +1,7 @@
 // Whether a body with a success status only reports an error. A record that describes a failure holds more than that.
 
 import { parseIfJson } from "../../base/exact-json.ts";
-import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
+import { isObject, isRawNumber, type JsonObject, objectIn } from "../../base/json.ts";
 import { MIB } from "../../base/limits.ts";
 import { isJsonLines, isXml } from "../../base/media-type.ts";
 import type { Answer } from "../../egress/egress.ts";
@@ -70,6 +70,7 @@ function isEmpty(value: unknown): boolean {
 /** Some APIs always send `error`, with the code 0 when all is well. */
 export function isComplaint(value: unknown): boolean {
   if (isEmpty(value)) return false;
-  if (isObject(value)) return scalarText(value.code) !== "0";
+  if (isObject(value))
+    return isRawNumber(value.code) ? Number(value.code.rawJSON) !== 0 : scalarText(value.code) !== "0";
   return Array.isArray(value) || (typeof value === "string" && !/^(?:0|ok|none)$/i.test(value));
 }

@@ -21,7 +21,7 @@ export function urlOf(base: URL, template: string, parameters: GivenParameter[])
     parameters.some(({ parameter }) => parameter.in === "query" && parameter.name === pair.split("=")[0]);
   const written = end < 0 ? [] : fill(template.slice(end + 1), parameters).split("&");
   let pairs = written.filter((pair) => !isGiven(pair));
-  for (const given of parameters) if (given.parameter.in.startsWith("query")) pairs = pairs.concat(pairsOf(given));
+  for (const given of parameters) pairs = pairs.concat(pairsOf(given));
   return below(base, filled, pairs);
 }
 
@@ -35,9 +35,10 @@ function fill(template: string, parameters: GivenParameter[]): string {
   });
 }
 
-/** For a parameter in the query, or one that is the whole query. */
+/** What a parameter adds to the query. */
 function pairsOf({ parameter, value }: GivenParameter): string | string[] {
   if (parameter.in === "query") return inQuery(parameter.name, value, parameter);
+  if (parameter.in !== "querystring") return [];
   if (kindOf(parameter.mediaType ?? "") !== "form") return percentEncode(scalarText(value));
   return isObject(value) ? urlEncoded(value) : scalarText(value);
 }

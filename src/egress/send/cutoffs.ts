@@ -25,9 +25,10 @@ export class Cutoffs {
     return controller;
   }
 
-  finish(controller: AbortController) {
+  /** A controller is passed on only if nobody may still be listening to its signal. */
+  finish(controller: AbortController, mayHaveListeners: boolean) {
     this.#deadlines.delete(controller);
-    if (!controller.signal.aborted) this.#spare.push(controller);
+    if (!mayHaveListeners && !controller.signal.aborted) this.#spare.push(controller);
   }
 
   /** For when the last request has finished. */

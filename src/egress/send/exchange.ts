@@ -15,7 +15,7 @@ import { attachmentsOf } from "../credentials/schemes.ts";
 import type { SignInRequest, Wire } from "../signin/method.ts";
 import { Cutoffs } from "./cutoffs.ts";
 import { assertNoEdgeFailure } from "./edge-failures.ts";
-import { explainFailure, isOutOfSubrequests } from "./failures.ts";
+import { explainFailure, isSubrequestLimit } from "./failures.ts";
 import { firstHop, type Hop, prepareHop } from "./hop.ts";
 import { destinationOf, isRedirect, MAX_REDIRECTS, redirected } from "./redirects.ts";
 import { pauseBeforeRetry } from "./retries.ts";
@@ -74,6 +74,8 @@ export class Exchange {
   #rejectedToken: string | undefined;
   /** Whether a server has answered with anything but a refusal of that grant. */
   #wasAnswered = false;
+  /** Whether a hop went to the host's code or through a binding, and so handed its signal over. */
+  #wentVia = false;
 
   constructor(
     private readonly context: EgressContext,
@@ -94,7 +96,7 @@ export class Exchange {
       controller.abort();
       throw explainFailure(error, { ...this.context, request, ending, methodsSent: [...this.#methodsSent] });
     } finally {
-      cutoffs.finish(controller);
+      cutoffs.finish(controller, this.#wentVia);
       if (cutoffs !== shared) cutoffs.close();
     }
   }
@@ -168,6 +170,7 @@ export class Exchange {
     signal.throwIfAborted();
     // Throws now for a method that the runtime does not have, while it is still certain that nothing was sent.
     if (!USUAL_METHOD.test(request.method)) new Request(destination.visible.origin, { method: request.method });
+    this.#wentVia ||= via !== undefined;
     for (const method of methodsOf(request)) this.#methodsSent.add(method);
     const send = (content?: BodyInit) => {
       const init = {
@@ -186,8 +189,9 @@ export class Exchange {
       if (response.status >= 400) await assertNoEdgeFailure(response);
       return response;
     } catch (error) {
-      // The runtime refuses such a request before it leaves. Through a binding, the refusal may be the other Worker's.
-      if (isOutOfSubrequests(error) && !via && !this.#wasAnswered) this.#methodsSent.clear();
+      // The runtime refuses such a request before it leaves. But a binding or a stored file may have met the limit later.
+      const isUnsent = isSubrequestLimit(error) && !via && !isStreamed(body);
+      if (isUnsent && !this.#wasAnswered) this.#methodsSent.clear();
       throw error;
     }
   }

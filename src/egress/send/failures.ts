@@ -34,7 +34,7 @@ export function explainFailure(error: unknown, circumstances: Circumstances): Br
 }
 
 /** For an error of the runtime's. */
-export const isOutOfSubrequests = (error: unknown): boolean => /too many subrequests/i.test(messageOf(error));
+export const isSubrequestLimit = (error: unknown): boolean => /too many subrequests/i.test(messageOf(error));
 
 function causeOf(error: unknown, { request, ending, settings }: Circumstances): BridgeError {
   const what = `${request.method} ${shown(request.url)}`;
@@ -48,7 +48,7 @@ function causeOf(error: unknown, { request, ending, settings }: Circumstances): 
   }
   // The runtime gives some failures a reference that means nothing outside its own log.
   const cause = messageOf(error).replace(/; reference = \w+|\.$/, "");
-  if (isOutOfSubrequests(error)) {
+  if (isSubrequestLimit(error)) {
     return new BridgeError(
       "too_large",
       "The Worker has used up its subrequests: the Free plan allows 50 for each request. Bundle the spec into one file, make fewer calls at once, or move to the Paid plan.",
