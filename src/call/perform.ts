@@ -57,7 +57,8 @@ async function completed(context: CallContext, plan: Plan, reading: Reading): Pr
   if (isFailure(reply) || reply.file) return reply;
   const job = jobOf(answer);
   if (job) return awaitJob(context, plan, { job, reading }, send);
-  if (reply.truncated) return selected(reading, plan);
+  if (reply.truncated)
+    return { ...selected(reading, plan), ...(plan.pages && { pages: { count: 1, complete: false } }) };
   // The reply to an edit has no further pages.
   if (/^(?:PUT|PATCH|DELETE)$/.test(plan.request.method) && !plan.select && !plan.pages) return reply;
   return plan.pages ? walk(context, plan, reading, send) : onePage(reading, plan);

@@ -43,6 +43,10 @@ export function rateLimitOf({ status, headers, failed }: Refusal, now: number): 
   return { waitMs: asked ?? (resets.length > 0 ? Math.max(...resets) : undefined) };
 }
 
+/** The least that is left of any quota. Infinity if the headers name none. */
+export const remainingIn = (headers: Iterable<[string, string]>): number =>
+  Math.min(...quotasIn(new Map(headers), 0).flatMap(({ remaining = Number.NaN }) => (remaining >= 0 ? remaining : [])));
+
 function quotasIn(headers: Map<string, string>, now: number): Quota[] {
   const quotas = new Map<string, Quota>();
   for (const [name, value] of headers) {

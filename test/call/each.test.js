@@ -146,6 +146,18 @@ test.for([
   expect(sentIds(bridge)).toEqual(upTo(5));
 });
 
+test("no more writes are under way than the quota has left", async () => {
+  const { bridge, client } = await connectTo(API);
+  let [used, resetAt] = [0, 0];
+  bridge.api = (request) => {
+    if (Date.now() >= resetAt) [used, resetAt] = [0, Date.now() + 400];
+    const headers = { "ratelimit-remaining": String(Math.max(0, 5 - ++used)), "ratelimit-reset": "0.5" };
+    return sleep(idOf(request) % 2 ? 10 : 30, { status: used > 5 ? 429 : 200, headers, json: {} });
+  };
+  expect(await client.call("editItem", edits(24))).toMatchObject({ succeeded: 24, failures: [] });
+  expect(sentIds(bridge)).toEqual(upTo(24));
+});
+
 test("no item starts without time to finish, and those under way do finish", async () => {
   const { bridge, client } = await connect({}, {});
   let skipped;

@@ -103,8 +103,23 @@ test("a reply that breaks off is a failure, even where its start is valid JSON",
     if (url === "/items") response.end(JSON.stringify({ items: [{ id: 1 }], has_more: true }));
     else response.write(JSON.stringify({ items: [{ id: 2 }], has_more: false }), () => response.destroy());
   });
-  expect(await client.call("editItem", { _each: ids(1) })).toMatchObject({ succeeded: 0, uncertain: [0] });
+  const { uncertain, failures } = await client.call("editItem", { _each: ids(1) });
+  expect(uncertain).toEqual([0]);
+  expect(failures[0].error.message).toMatch(/answered with 200, and the reply broke off\. It may have taken effect/);
   expect(await client.call("list", { _pages: 3 })).toMatchObject({ pages: { count: 1, complete: false } });
+});
+
+test.for([1, 2])("a list whose page %i is a stream that breaks off is not complete", async (broken) => {
+  const client = await connectToServer(({ url }, response) => {
+    const page = url.includes("page=2") ? 2 : 1;
+    response.writeHead(200, { "content-type": "application/x-ndjson", link: '</items?page=2>; rel="next"' });
+    response.write(`{"id":${page}}\n`, () =>
+      page === broken ? sleep(50).then(() => response.destroy()) : response.end(),
+    );
+  });
+  const result = await client.call("list", { _pages: 3, _select: "length(@)" });
+  expect(result.pages).toEqual({ count: 1, complete: false });
+  expect(result.text).toMatch(/stream broke off|only a part of its reply/);
 });
 
 test("an item that never ends is a failure, unless its type or _wait says that it is a stream", async () => {

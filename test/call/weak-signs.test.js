@@ -196,3 +196,24 @@ test.for([{ message: "You have exceeded a secondary rate limit." }, { error: { r
     expect(hint).not.toContain("credential");
   },
 );
+
+test.for([
+  [{ status: 204 }, true],
+  [{ json: {} }, true],
+  [{ json: null }, true],
+  [{ status: 200 }, false],
+  [{ json: "unavailable" }, false],
+])("after a cursor that leads to %j, complete is %s", async ([last, complete]) => {
+  const { bridge, client } = await connectTo(spec({ "GET /a": { parameters: CURSOR } }));
+  bridge.api = ({ url }) => (url.includes("cursor") ? last : { json: { items: ROWS, next_cursor: "c" } });
+  expect(await client.call("run", WALK)).toMatchObject({ body: 25, pages: { complete } });
+});
+
+test("an object that comes in place of a bare list is not joined to it as an item", async () => {
+  const serve = ({ page = 1 }) => (page < 3 ? numbered(page) : { message: "Internal error", code: 500 });
+  expect(await call(PAGE, serve, { _pages: 9, _select: "length(@)" })).toMatchObject({
+    body: 20,
+    pages: { complete: false },
+    hint: expect.stringContaining("Internal error"),
+  });
+});

@@ -149,8 +149,11 @@ export function objectionTo({ pages, seen }: Walked): string | undefined {
 const isPart = ({ status, headers }: Page) => status === 206 || /\d\/\*$/.test(headers.get("content-range") ?? "");
 
 /** An API may refuse a page with an empty list. */
-export function refusalIn({ items, facts, inputs }: Page, earlier: Page): string | undefined {
+export function refusalIn({ status, body, items, facts, inputs }: Page, earlier: Page): string | undefined {
   if (items?.length) return undefined;
+  // These are the ways in which APIs write an empty list. A body of no bytes may as well come from a failing proxy.
+  const mayBeEmptyList = items !== undefined || status === 204 || body === null || isObject(body);
+  if (!mayBeEmptyList) return "a page came with no list";
   const isNew = ({ words, within, value }: Fact) =>
     !earlier.facts.some(
       (fact) => fact.words === words && fact.within === within && spelled(fact.value) === spelled(value),

@@ -32,6 +32,10 @@ function itemId(item: unknown): ItemId {
   return typeof id === "number" ? id : scalarText(id ?? null);
 }
 
+/** In XML a list of one is that item alone. But a whole body that is no list is no item either. */
+const itemsAt = (data: unknown, path: string[]) =>
+  path.length > 0 ? [valueAt(data, path) ?? []].flat() : listIn(data);
+
 const contentOf = (items: unknown[]) => {
   const json = JSON.stringify(items);
   return `${json.length} ${shortHash(json)}`;
@@ -107,9 +111,7 @@ export class Joined {
     let body = pages.at(-1)?.data;
     for (const [at, [key, path]] of [...paths].entries()) {
       const isMain = ({ lists }: WalkedPage) => JSON.stringify(lists[0]?.path) === key;
-      const parts = pages.map((page) =>
-        isMain(page) ? listIn(this.#fresh.get(page)) : [valueAt(page.data, path) ?? []].flat(),
-      );
+      const parts = pages.map((page) => (isMain(page) ? listIn(this.#fresh.get(page)) : itemsAt(page.data, path)));
       const isConstant = at > 0 && parts.every((part) => JSON.stringify(part) === JSON.stringify(parts[0]));
       body = withValueAt(body, path, isConstant ? parts[0] : ([] as unknown[]).concat(...parts));
     }

@@ -151,8 +151,8 @@ class Walk {
     const reading = await followUp(this.context, plan.deadline, (bounded) => this.fetchPage(bounded, plan));
     const { reply, data } = reading;
     if (reply.file) throw new BridgeError("too_large", `it is over ${inMib(MAX_MESSAGE_BYTES)}. Ask for it alone.`);
-    if (isFailure(reply) || reply.truncated || (data === undefined && reply.body !== null))
-      throw new PageFailure(reply);
+    if (reply.truncated) throw new BridgeError("network_error", "only a part of its reply came.");
+    if (isFailure(reply) || (data === undefined && reply.body !== null)) throw new PageFailure(reply);
     const outlook = await outlookOf(reading, plan, this.joined.earlier);
     // What an earlier page changed still holds, and the caller has only their own arguments to lay it over.
     for (const later of [outlook.next, outlook.check]) {

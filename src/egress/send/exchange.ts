@@ -89,12 +89,15 @@ export class Exchange {
     const cutoffs = shared && shared.signal === signal ? shared : new Cutoffs(signal);
     const end = Math.min(deadline, Date.now() + settings.timeoutMs);
     const controller = cutoffs.start(end);
+    let answer: RawAnswer | undefined;
     try {
-      return await read(await this.#persist(request, end, controller.signal), controller);
+      answer = await this.#persist(request, end, controller.signal);
+      return await read(answer, controller);
     } catch (error) {
       const ending = signal?.aborted ? "cancelled" : controller.signal.aborted ? "timeout" : undefined;
       controller.abort();
-      throw explainFailure(error, { ...this.context, request, ending, methodsSent: [...this.#methodsSent] });
+      const methodsSent = [...this.#methodsSent];
+      throw explainFailure(error, { ...this.context, request, ending, methodsSent, status: answer?.status });
     } finally {
       cutoffs.finish(controller, this.#wentVia);
       if (cutoffs !== shared) cutoffs.close();

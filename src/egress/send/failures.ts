@@ -16,6 +16,8 @@ interface Circumstances {
   ending?: "cancelled" | "timeout";
   /** Of the hops that had left. */
   methodsSent: string[];
+  /** Set where the answer had begun. */
+  status?: number;
   settings: Settings;
   redactor: Redactor;
   caller: Caller;
@@ -36,7 +38,7 @@ export function explainFailure(error: unknown, circumstances: Circumstances): Br
 /** For an error of the runtime's. */
 export const isSubrequestLimit = (error: unknown): boolean => /too many subrequests/i.test(messageOf(error));
 
-function causeOf(error: unknown, { request, ending, settings }: Circumstances): BridgeError {
+function causeOf(error: unknown, { request, ending, status, settings }: Circumstances): BridgeError {
   const what = `${request.method} ${shown(request.url)}`;
   if (ending === "cancelled") return new BridgeError("network_error", "The call was cancelled.");
   if (ending) return new BridgeError("timeout", `${what} did not finish within ${settings.timeoutMs} ms (TIMEOUT_MS).`);
@@ -55,8 +57,9 @@ function causeOf(error: unknown, { request, ending, settings }: Circumstances): 
     );
   }
   // The runtime says the same of a connection that was refused and of one that broke.
-  const words = /^network connection lost/i.test(cause)
-    ? "the connection was refused, or closed without an answer"
-    : cause;
+  const isLost = /^network connection lost/i.test(cause);
+  if (isLost && status)
+    return new BridgeError("network_error", `${what} was answered with ${status}, and the reply broke off.`);
+  const words = isLost ? "the connection was refused, or closed without an answer" : cause;
   return new BridgeError("network_error", `${what} failed: ${words}. Check that the host is right and up.`);
 }
