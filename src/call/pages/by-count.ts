@@ -25,9 +25,11 @@ import {
 /** `hasMore` is set where the reply's numbers decide it. */
 export type Counted = Pick<NextPage, "changes" | "otherwise" | "skipped" | "isBorderline"> & { hasMore?: boolean };
 
+const isSent = ({ sent }: Input) => sent !== undefined;
+
 export function sizesOf(page: Page) {
   const sizes = page.inputs.filter(({ purpose }) => purpose === "size");
-  const input = sizes.find(({ sent }) => sent !== undefined) ?? sizes[0];
+  const input = sizes.find(isSent) ?? sizes[0];
   const [asked, echoed] = [countIn(input?.sent), countOf(page, PAGE_SIZE) || undefined];
   return { input, asked, echoed, size: echoed ?? asked ?? input?.usual };
 }
@@ -43,13 +45,12 @@ export function countedInput({ inputs }: Page): Input | undefined {
     );
   });
   const isByItem = ({ purpose }: Input) => purpose === "after";
-  const ranked = [...counted.filter((input) => !isByItem(input)), ...counted.filter(isByItem)];
+  const byPosition = counted.filter((input) => !isByItem(input));
+  const given = byPosition.find(isSent) ?? counted.find(isSent);
+  if (given) return given;
   // `before` is as often a filter by time, so it comes last.
-  const before = inputs.find(
-    ({ purpose, words, sent }) => purpose === "before" && (sent !== undefined || words !== "before"),
-  );
-  const isBackwards = before?.sent !== undefined && ranked.every(isByItem);
-  return ranked.find(({ sent }) => sent !== undefined) ?? (isBackwards ? before : (ranked[0] ?? before));
+  const before = inputs.find((input) => input.purpose === "before" && (isSent(input) || input.words !== "before"));
+  return byPosition[0] ?? (before && isSent(before) ? before : (counted[0] ?? before));
 }
 
 export function byCount(page: Page): Following | undefined {

@@ -101,14 +101,14 @@ function wayTo(next: NextPage, { url, inputs }: Page, pager: Pager, method: stri
     [...url.searchParams.keys()].some((name) => /^(?:ending.?before|before.?(?:id|cursor))$/i.test(name));
   if (changes.some(({ path }) => path.some((step) => /after/i.test(step))) && isBackwards()) return { more: "yes" };
   // A POST may be a write that happens to answer with a list. It is repeated only where the spec says that it pages.
-  const isDeclared = changes.some((change) => inputs.some(({ path }) => path[0] === change.path[0]));
-  if (method === "POST" && !(isCertain && isDeclared)) return { more: isCertain ? "yes" : "unknown" };
+  const isDeclared = (change: PageChange) => inputs.some(({ path }) => path[0] === change.path[0]);
+  if (method === "POST" && !(isCertain && changes.some(isDeclared))) return { more: isCertain ? "yes" : "unknown" };
   const argumentsFor = (some: PageChange[] | undefined) =>
     some && isUsable(some) ? pager.argumentsFor(some) : undefined;
-  const [args, otherwise, skipped] = [changes, next.otherwise, next.skipped].map(argumentsFor);
+  const args = argumentsFor(changes);
   return {
     more: isCertain && !next.isBorderline ? "yes" : args ? "maybe" : "unknown",
-    next: args && { args, isCounted, otherwise, skipped },
+    next: args && { args, isCounted, otherwise: argumentsFor(next.otherwise), skipped: argumentsFor(next.skipped) },
   };
 }
 

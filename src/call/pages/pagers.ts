@@ -1,10 +1,11 @@
 // A change of page, in the arguments of an operation and in those of an `http` tool.
+
 import { isObject, type JsonObject, objectIn } from "../../base/json.ts";
 import { valueAt, withValueAt } from "../../base/pointer.ts";
 import { percentDecode, percentEncode } from "../../base/text.ts";
-import type { Operation } from "../../openapi/model.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import type { Arguments } from "../request/arguments.ts";
+import type { Prepared } from "../request/prepare.ts";
 import { scalarText } from "../request/serialize-parameter.ts";
 import { countIn } from "./facts.ts";
 import { declaredFactsOf, inputsOf } from "./inputs.ts";
@@ -29,7 +30,6 @@ const changedQuery = (query: string, changes: PageChange[]) =>
 type Place = Pick<PageChange, "in" | "path">;
 
 interface Call {
-  operation: Operation;
   given: JsonObject;
   args: Arguments;
   /** Set where `_next` takes nothing else: under strict validation, and from a confined caller. */
@@ -38,33 +38,32 @@ interface Call {
 
 export class OperationPager implements Pager {
   readonly rule: Pager["rule"];
-  #inputs: Input[] = [];
 
   constructor(
     private readonly target: ServedOperation,
-    private readonly base: URL,
+    private readonly prepared: Prepared,
     private readonly call: Call,
   ) {
-    this.rule = call.operation.paging || undefined;
+    this.rule = prepared.operation.paging || undefined;
   }
 
   async inputs() {
-    this.#inputs = (await this.#allInputs()).known;
-    return this.#inputs.map((input) => ({ ...input, sent: this.#sentAt(input) ?? undefined }));
+    this.prepared.pagingInputs ??= (await this.#allInputs()).known;
+    return this.prepared.pagingInputs.map((input) => ({ ...input, sent: this.#sentAt(input) ?? undefined }));
   }
 
   async strangeInputs() {
-    return this.call.operation.bodies.length > 0 ? undefined : (await this.#allInputs()).strange;
+    return this.prepared.operation.bodies.length > 0 ? undefined : (await this.#allInputs()).strange;
   }
 
   declaredFacts() {
     const { api } = this.target;
-    const { operation } = this.call;
+    const { operation } = this.prepared;
     return api.remember(`replies ${operation.index}`, () => declaredFactsOf(operation, api));
   }
 
   callTo(url: URL) {
-    return linkedCall(this.target, this.base, url, this.call.positionsOnly);
+    return linkedCall(this.target, this.prepared.base, url, this.call.positionsOnly);
   }
 
   argumentsFor(changes: PageChange[]) {
@@ -73,7 +72,9 @@ export class OperationPager implements Pager {
     const undeclared: PageChange[] = [];
     for (const change of changes) {
       const parameter = this.#parameterAt(change);
-      const input = this.#inputs.find(({ in: place, path }) => place === change.in && `${path}` === `${change.path}`);
+      const input = this.prepared.pagingInputs?.find(
+        ({ in: place, path }) => place === change.in && `${path}` === `${change.path}`,
+      );
       const value = input && change.value !== null ? typed(change.value, input) : change.value;
       if (change.in === "body") {
         next.set("body", withValueAt(args.body?.value, change.path, value));
@@ -92,12 +93,12 @@ export class OperationPager implements Pager {
 
   #allInputs() {
     const { api } = this.target;
-    const { operation } = this.call;
+    const { operation } = this.prepared;
     return api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
   }
 
   #parameterAt({ in: place, path }: Place) {
-    return this.call.operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
+    return this.prepared.operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
   }
 
   #sentAt(place: Place) {

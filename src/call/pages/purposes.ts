@@ -2,16 +2,17 @@
 import type { Purpose } from "./model.ts";
 
 /** `nextPageToken`, `next_page_token` and `X-Next-Page-Token` are all `next page token`. */
-export const wordsOf = (name: string): string =>
-  /^[a-z]{0,100}$/.test(name)
-    ? name
-    : name
-        .slice(0, 100)
-        .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, "$1$3 $2$4")
-        .toLowerCase()
-        .replace(/[^a-z\d]+/g, " ")
-        .trim()
-        .replace(/^x (?:ms )?/, "");
+export function wordsOf(name: string): string {
+  const start = name.slice(0, 100);
+  // Most names are plain words, in which there is only the underscore to replace.
+  if (/^(?!x_)[a-z]+(?:_[a-z]+)*$/.test(start)) return start.replaceAll("_", " ");
+  return start
+    .replace(/([a-z\d])([A-Z])|([A-Z])([A-Z][a-z])/g, "$1$3 $2$4")
+    .toLowerCase()
+    .replace(/[^a-z\d]+/g, " ")
+    .trim()
+    .replace(/^x (?:ms )?/, "");
+}
 
 export const BACKWARD = /\b(?:prev|previous|before|backward|ending)/;
 const NO_POSITION =

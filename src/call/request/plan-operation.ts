@@ -127,7 +127,7 @@ export class Planner {
       pager:
         context.isWorkflowStep || operation.paging === false
           ? undefined
-          : new OperationPager(target, base, { operation, given, args, positionsOnly }),
+          : new OperationPager(target, prepared, { given, args, positionsOnly }),
       with: ({ tool, args: changes }) => {
         const other = tool === undefined || tool === target.toolName ? undefined : served.selection.named(tool);
         if (!other) return this.plan(context, { ...given, ...changes });
