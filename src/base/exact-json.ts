@@ -5,10 +5,17 @@ import { MAX_CONTAINERS, MAX_DEPTH } from "./limits.ts";
 /** Which numbers keep their source text: those that would lose their `value`, or also their `digits` (1.10, 1e3). */
 export type Exactness = "value" | "digits";
 
+// Each starts with its rare part, and only then looks back for the start of a number, so the engine can skip ahead.
+// It does so only where a repetition is written out.
+/** `[12345678901234567` */
+const LONG_NUMBER = new RegExp(`${"[\\d.]".repeat(16)}(?<=[:,[]\\s*-?[\\d.]{16})`);
+/** `[1e400` */
+const LONG_EXPONENT = /[\d.][eE][+-]?\d\d\d(?<=[:,[]\s*-?[\d.]+[eE][+-]?\d{3})/;
+
 // Looking at every number takes longer than parsing, so it is done only where one of these finds a reason.
-const AT_RISK: Record<Exactness, RegExp> = {
-  value: /[:,[]\s*-?(?:[\d.]{16}|[\d.]+[eE][+-]?\d{3})/,
-  digits: /[:,[]\s*(?:-0(?!\.)|-?(?:[\d.]{16}|0\.0{6}|\d+(?:[eE]|\.\d+[eE]|\.\d*0(?!\d))))/,
+const AT_RISK: Record<Exactness, RegExp[]> = {
+  value: [LONG_NUMBER, LONG_EXPONENT],
+  digits: [/[:,[]\s*(?:-0(?!\.)|-?(?:[\d.]{16}|0\.0{6}|\d+(?:[eE]|\.\d+[eE]|\.\d*0(?!\d))))/],
 };
 
 /** Apart from those, which it would slow by half. */
@@ -23,7 +30,7 @@ export function parseExact(text: string, exactness: Exactness = "value"): unknow
     throw new BridgeError("too_large", "The JSON holds over a million objects and arrays. Send less at a time.");
   }
   const { marked, kept } =
-    BARE_NUMBER.test(text) || AT_RISK[exactness].test(text)
+    BARE_NUMBER.test(text) || AT_RISK[exactness].some((sign) => sign.test(text))
       ? withStandIns(text, exactness)
       : { marked: text, kept: undefined };
   const value: unknown = JSON.parse(marked);

@@ -13,6 +13,14 @@ test("any number survives digit for digit, and text that looks like one stays te
   fc.assert(property, { seed: 8, numRuns: 500 });
 });
 
+test.for(["12345678901234567", "-0.12345678901234567", "1e400", "-1.5E-400"])(
+  "%s keeps its value anywhere",
+  (number) => {
+    const texts = [`[${number}]`, `[0,\n ${number}]`, `{"a": ${number}}`];
+    expect(texts.map((text) => JSON.stringify(parseExact(text)))).toEqual(texts.map((text) => text.replace(/\s/g, "")));
+  },
+);
+
 test.for(["[01.0]", "[1.0.0]", "{1.0: 2}", "[1.0", "[1.e5, 1.0]"])("%s is still not JSON", (text) => {
   expect(() => parseExact(text, "digits")).toThrow();
 });
