@@ -79,6 +79,8 @@ export function exactNumber(source: string, exactness: Exactness = "value") {
   if (String(number) === source) return number;
   const fits =
     Number.isFinite(number) &&
+    // Near zero, a double has fewer digits, and then none.
+    (Math.abs(number) > 1e-300 || /^-?[0.]+(?:[eE]|$)/.test(source)) &&
     /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE].*)?$/.test(source) &&
     source.replace(/[eE].*|\D/g, "").length <= 15;
   return exactness === "value" && fits ? number : JSON.rawJSON(source);
