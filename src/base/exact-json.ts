@@ -5,8 +5,8 @@ import { MAX_CONTAINERS, MAX_DEPTH } from "./limits.ts";
 /** Which numbers keep their source text: those that would lose their `value`, or also their `digits` (1.10, 1e3). */
 export type Exactness = "value" | "digits";
 
-// Each starts with its rare part, and only then looks back for the start of a number, so the engine can skip ahead.
-// It does so only where a repetition is written out.
+// These two patterns start with their rare part, and then look back for the start of a number. V8 can thus skip most
+// of a text, provided that each repetition is written out.
 /** `[12345678901234567` */
 const LONG_NUMBER = new RegExp(`${"[\\d.]".repeat(16)}(?<=[:,[]\\s*-?[\\d.]{16})`);
 /** `[1e400` */

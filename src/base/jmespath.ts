@@ -60,7 +60,7 @@ class BudgetedInterpreter extends LibraryInterpreter {
 
   override visit(node: Node, value: JSONValue | Node): ReturnType<Interpreter["visit"]> {
     spend(NODE_UNITS[node.type] ?? 1);
-    // Most steps read one member.
+    // Most steps only read a member, and need not pay for the closure below.
     return node.type === "Field" ? super.visit(node, value) : this.visitCostly(node, value);
   }
 

@@ -37,12 +37,7 @@ export function percentDecode(text: string): string {
 
 /** Encodes all but RFC 3986's unreserved characters. */
 export const percentEncode = (text: string): string =>
-  /^\w*$/.test(text)
-    ? text
-    : encodeURIComponent(text.toWellFormed()).replace(
-        /[!'()*]/g,
-        (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`,
-      );
+  encodeURIComponent(text.toWellFormed()).replace(/[!'()*]/g, (c) => `%${c.charCodeAt(0).toString(16).toUpperCase()}`);
 
 /** Whether `text` fits a pattern in which `*` stands for any characters. It never backtracks. */
 export function matchesWildcards(pattern: string, text: string): boolean {

@@ -10,7 +10,7 @@ const logged = new WeakSet<BridgeError>();
 type LogEvent = "call" | "refusal";
 type LogEntry = { event: LogEvent } & Partial<Plan["about"]> & Record<string, unknown>;
 
-/** While a call goes on, its lines are written in bursts. None waits longer than a request is usually under way. */
+/** To write each line at once would slow a series. A crash loses requests under way, so this wait adds little to that. */
 const LONGEST_WAIT_MS = 100;
 
 /** The lines of one request to the Worker that are yet to be written. */

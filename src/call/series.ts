@@ -1,4 +1,4 @@
-// The pages of a walk and the items of `_each` are a series of requests, which share what each would set up alone.
+// A series is many requests of one call, such as its pages or items. They share one timer, and log in bursts.
 
 import { Cutoffs } from "../egress/egress.ts";
 import type { CallContext } from "./context.ts";

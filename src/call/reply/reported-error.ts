@@ -21,16 +21,19 @@ const MOST_REMARKS = 3;
 /** `json` is the body, if it has been parsed already. */
 export function reportsOnlyAnError({ content, headers, request, unfinished }: Answer, json?: unknown): boolean {
   if (content.kind !== "text" || content.text.length > MIB || unfinished) return false;
-  const body = objectIn(json ?? (/^\s*\{/.test(content.text) ? parseIfJson(content.text) : undefined));
-  const isXmlBody = json === undefined && (isXml(headers.get("content-type") ?? "") || /^\s*</.test(content.text));
-  if (!(isXmlBody ? XML_ERROR.test(content.text) : isReport(body))) return false;
   const type = headers.get("content-type") ?? "";
+  if (!(json === undefined ? isReportInText(content.text, type) : isReport(objectIn(json)))) return false;
   // A stored file or a log may say anything, and so may what is read from `/errors` or `/errors/7`.
   const isStored =
     isJsonLines(type) ||
     /^attachment/i.test(headers.get("content-disposition") ?? "") ||
     (request.method === "GET" && /errors(?:\/[^/]*)?$/i.test(request.url.pathname));
   return !isStored;
+}
+
+function isReportInText(text: string, type: string): boolean {
+  if (isXml(type) || /^\s*</.test(text)) return XML_ERROR.test(text);
+  return /^\s*\{/.test(text) && isReport(objectIn(parseIfJson(text)));
 }
 
 /** A report has at least one such member, and most bodies have none. */

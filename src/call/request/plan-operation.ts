@@ -86,8 +86,8 @@ export class Planner {
       method: operation.method,
       url,
       firstUrl: confined ? url : undefined,
-      headers: new Map().set("accept", prepared.accept),
-      ownHeaders: headersOf(parameters),
+      headers: new Map<string, string>().set("accept", prepared.accept),
+      ownHeaders: parameterHeaders(parameters),
       body: undefined,
       security: prepared.security,
       keySlot: prepared.keySlot,
@@ -147,7 +147,7 @@ export class Planner {
 }
 
 /** The headers and cookies that the caller gave as parameters. */
-function headersOf(parameters: GivenParameter[]): HeaderMap {
+function parameterHeaders(parameters: GivenParameter[]): HeaderMap {
   const headers: HeaderMap = new Map();
   for (const { parameter, value, byDefault } of parameters) {
     if (parameter.in === "header" && !byDefault) setHeader(headers, parameter.name, inHeader(value, parameter));

@@ -57,8 +57,9 @@ export async function bodyOf(response: Response, lease: Lease, reading: BodyRead
   if (start?.complete) return { bytes: start.bytes };
 
   let isListening = isStream && !isKept;
-  const chunks =
-    coding === "deflate" ? await inflated(response) : chunksOf(body, start ? Infinity : length, () => isListening);
+  // A body that has outgrown its first read is read in the largest steps.
+  const expectedBytes = start ? MAX_MESSAGE_BYTES : length;
+  const chunks = coding === "deflate" ? await inflated(response) : chunksOf(body, expectedBytes, () => isListening);
   if (isKept) return { overflow: chunks };
   const source = chunks[Symbol.asyncIterator]();
   const held = new ByteSink(MAX_MESSAGE_BYTES);

@@ -5,7 +5,7 @@ import { percentEncode } from "../../base/text.ts";
 import { VERSION } from "../../base/version.ts";
 import { addCookie } from "../../http/cookies.ts";
 import { isWriteMethod, methodsOf } from "../../http/methods.ts";
-import { type HeaderMap, type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
+import { type Outgoing, setHeader, shown, withQuery } from "../../http/outgoing.ts";
 import { isStreamed } from "../../http/streamed.ts";
 import type { Secret } from "../../settings/namespaces.ts";
 import type { EgressContext } from "../context.ts";
@@ -159,7 +159,7 @@ export class Exchange {
 
   async #send(hop: Hop, credentials: Credential[], signal: AbortSignal): Promise<Response> {
     const { request, destination, body, via } = hop;
-    const headers: HeaderMap = new Map().set("user-agent", USER_AGENT);
+    const headers = new Map<string, string>().set("user-agent", USER_AGENT);
     for (const [name, value] of hop.headers) headers.set(name, value);
     const wire: Wire = { method: request.method, url: destination.url, headers, body };
     this.#token = undefined;
@@ -181,7 +181,7 @@ export class Exchange {
         headers: Object.fromEntries(headers),
         body: content,
         redirect: "manual",
-        // Cloudflare's cache goes by URL alone, and would give one caller's file to the next. It keeps no write.
+        // Cloudflare's cache goes by URL alone, and would give one caller's file to the next. It caches only reads.
         cache: isWriteMethod(request.method) ? undefined : "no-store",
         signal,
       } as const;
