@@ -67,25 +67,27 @@ export async function checkAgainst(
   return value;
 }
 
+interface CheckOptions extends Pick<Arguments, "unchecked">, Pick<ConformOptions, "isFile"> {
+  latest?: LatestBody;
+}
+
 export async function checkArguments(
   operation: Operation,
   given: JsonObject,
   source: SchemaSource,
-  {
-    unchecked,
-    isFile,
-    latest,
-  }: Pick<Arguments, "unchecked"> & Pick<ConformOptions, "isFile"> & { latest?: LatestBody },
+  { unchecked, isFile, latest }: CheckOptions,
 ): Promise<Arguments> {
   const findings = new Findings();
   const conformer = new Conformer(source);
   const isUnchecked = unchecked === "yes";
-  const isParameter = (name: string) => operation.parameters.some(({ argument }) => argument === name);
+  const declaredNames = new Set(operation.parameters.map(({ argument }) => argument));
   const takesBody =
-    operation.bodies.length > 0 || (isUnchecked && !isParameter("body") && !/^(?:GET|HEAD)$/.test(operation.method));
+    operation.bodies.length > 0 ||
+    (isUnchecked && !declaredNames.has("body") && !/^(?:GET|HEAD)$/.test(operation.method));
   const isKnown = (name: string) =>
-    isParameter(name) || (name === "body" ? takesBody : name === "__confirmed" || BRIDGE_ARGUMENTS.includes(name));
-  let unknown = Object.keys(given).filter((key) => !isKnown(key));
+    declaredNames.has(name) ||
+    (name === "body" ? takesBody : name === "__confirmed" || BRIDGE_ARGUMENTS.includes(name));
+  const unknown = new Set(Object.keys(given).filter((key) => !isKnown(key)));
 
   const ownHeaders = (
     given._headers == null ? {} : await conformer.conform(given._headers, HEADERS, "_headers", findings)
@@ -95,9 +97,8 @@ export async function checkArguments(
   let collected: [string, string][] = [];
   for (const parameter of operation.parameters) {
     // A parameter listed under another name answers to its own too.
-    const isAbsent = unknown.length > 0 && given[parameter.argument] == null;
-    const key = isAbsent ? [parameter.name, parameter.alias ?? ""].find((name) => unknown.includes(name)) : undefined;
-    if (key !== undefined) unknown = unknown.filter((name) => name !== key);
+    const isAbsent = unknown.size > 0 && given[parameter.argument] == null;
+    const key = isAbsent ? [parameter.name, parameter.alias ?? ""].find((name) => unknown.delete(name)) : undefined;
     const value = member(given, key ?? parameter.argument);
     if (parameter.headerPrefix) {
       collected = collected.concat(await collectedHeaders(parameter, value, ownHeaders, checking));
@@ -113,7 +114,8 @@ export async function checkArguments(
 
   const declared = takesBody ? await chosenBody(operation, headers, given.body, source) : undefined;
   const body = declared && (await checkBody(declared, given.body, { source, findings, isUnchecked, isFile, latest }));
-  for (const key of unknown.filter((name) => given[name] !== null)) {
+  for (const key of unknown) {
+    if (given[key] === null) continue;
     const inBody = declared && member((await conformer.flat(declared.schema)).properties, key);
     if (isBookkeeping(key, given) && !inBody) continue;
     if (key === "body" && /^(?:GET|HEAD)$/.test(operation.method)) {
@@ -121,7 +123,7 @@ export async function checkArguments(
     } else if (isUnchecked) {
       parameters.push({ parameter: undeclared(key), value: given[key] });
     } else {
-      const remedy = () => suggestion(key, namesToSuggest(operation, takesBody));
+      const remedy = () => suggestion(key, namesToSuggest(declaredNames, takesBody));
       findings.add(
         shorten(key, 80),
         () => `is not an argument of ${operation.name}.${inBody ? " Put it inside body." : remedy()}`,
@@ -138,7 +140,7 @@ export async function checkArguments(
   if (body?.declared.kind === "multipart") notes.push(...(await aboutSwitch(body, operation, source)));
   if (operation.unsendableBody === "required") notes.push(bodyNotSent(operation.method));
   const select = typeof given._select === "string" ? given._select.trim() || undefined : undefined;
-  const own = (name: string) => (given[name] === undefined || isParameter(name) ? undefined : given[name]);
+  const own = (name: string) => (declaredNames.has(name) ? undefined : given[name]);
   if (own("_next") != null && typeof own("_next") !== "string") {
     throw new BridgeError("invalid_arguments", "Nothing was sent. _next takes only what a result's next gave for it.");
   }
@@ -146,10 +148,10 @@ export async function checkArguments(
   return { parameters, body, headers, select, extent, next: textIn(own("_next")), unchecked, notes };
 }
 
-const namesToSuggest = ({ parameters }: Operation, takesBody: boolean) =>
-  [
-    ...new Set([...parameters.map(({ argument }) => argument), ...BRIDGE_ARGUMENTS, ...(takesBody ? ["body"] : [])]),
-  ].filter((name) => !/^_(?:[_un]|save)/.test(name));
+function namesToSuggest(declared: Set<string>, takesBody: boolean): string[] {
+  const names = new Set([...declared, ...BRIDGE_ARGUMENTS, ...(takesBody ? ["body"] : [])]);
+  return [...names].filter((name) => !/^_(?:[_un]|save)/.test(name));
+}
 
 interface Checking {
   conformer: Conformer;
