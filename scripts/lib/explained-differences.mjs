@@ -46,6 +46,25 @@ const RULES = [
       ),
   },
   {
+    name: "a version header's default",
+    reason: "It is sent, since the spec describes that version. swagger-client leaves an optional header out.",
+    covers: ({ aspect, name, ours, theirs, operation }) =>
+      aspect === "header" &&
+      /version/i.test(name) &&
+      theirs === undefined &&
+      operation.parameters.some((p) => p.name.toLowerCase() === name && String(p.schema?.default) === ours),
+  },
+  {
+    name: "a list of objects in a query",
+    reason: "OpenAPI leaves it undefined. specspan sends the list as one JSON value, and swagger-client each object.",
+    covers: ({ aspect, ours, theirs }, { how, value }) =>
+      aspect === "query" &&
+      how.explode === undefined &&
+      Array.isArray(value) &&
+      value.every(isObject) &&
+      same(ours, [theirs]),
+  },
+  {
     name: "a template written as :id",
     reason: "It is filled in. swagger-client sends the word itself.",
     covers: ({ aspect, ours, theirs }) =>
