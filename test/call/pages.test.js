@@ -208,7 +208,8 @@ test("a page that fails keeps the earlier ones, and next resumes at it", async (
   bridge.api = (request) => (request.url.endsWith("=6") ? { status: 500, json: {} } : byCursor(request));
   const { body, pages, next, hint } = await client.call("run", { _pages: 9, _select: "length(rows)" });
   expect([body, pages, next]).toEqual([6, { count: 2, complete: false }, { cursor: "6" }]);
-  expect([hint, bridge.logs.length >= 2]).toEqual([expect.stringContaining("Page 3 failed"), true]);
+  expect(hint).toContain("Page 3 failed");
+  await expect.poll(() => bridge.logs.length, { timeout: 10_000 }).toBeGreaterThanOrEqual(2);
 });
 
 test("XML pages are joined under _select, though the last has one item", async () => {
