@@ -19,7 +19,7 @@ export function withEnvelope(reply: Reply, data: unknown, { select }: Plan, isLi
   let envelope: JsonObject = hasErrors ? { errors: briefly(errors) } : {};
   const list = isList ? listsIn(data)[0]?.items : undefined;
   const members = isList
-    ? [...membersOf(data)].filter(([path, value]) => path[0] !== "errors" && value !== list && isShown(path, value))
+    ? membersOf(data).filter(([path, value]) => path[0] !== "errors" && value !== list && isShown(path, value))
     : [];
   // Flags and numbers say the most in the least room.
   for (const [path, value] of members.sort(

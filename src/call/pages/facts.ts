@@ -14,7 +14,7 @@ const ABOUT_THE_LIST =
 const THE_LIST =
   /^(?:data|items|results?|values?|records|entries|elements|content|objects|hits|edges|nodes|rows|resources|list)$/i;
 
-export const INCOMPLETE = /\b(?:truncated|incomplete|partial|timed[ -]out|exceeded)\b/;
+export const INCOMPLETE = /\b(?:truncated|incomplete|partial|timed out|exceeded)\b/;
 /** The name of a list of what a reply leaves out, such as `unreachable` or `unavailable_project_ids`. */
 export const LEFT_OUT = /\b(?:un\w+[ai]ble|missing|failed|skipped)\b/;
 
@@ -58,7 +58,7 @@ export function listsIn(body: unknown, members = membersOf(body)): List[] {
 }
 
 export const isPagingHeader = (name: string): boolean =>
-  (/pag|total|next|cursor|continu|more|count$/.test(name) || INCOMPLETE.test(name.replaceAll("_", "-"))) &&
+  (/pag|total|next|cursor|continu|more|count$/.test(name) || INCOMPLETE.test(wordsOf(name))) &&
   !/rate|limit-|quota/.test(name);
 
 export function factsIn(members: Member[], headers: ReadonlyMap<string, string>): Fact[] {

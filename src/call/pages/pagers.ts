@@ -27,7 +27,7 @@ const changedQuery = (query: string, changes: PageChange[]) =>
     ...changes.flatMap(({ path: [name = ""], value }) => pairsOf(name, value)),
   ].join("&");
 
-type Place = Pick<PageChange, "in" | "path">;
+type InputPath = Pick<PageChange, "in" | "path">;
 
 interface Call {
   given: JsonObject;
@@ -38,6 +38,7 @@ interface Call {
 
 export class OperationPager implements Pager {
   readonly rule: Pager["rule"];
+  #inputs: Input[] = [];
 
   constructor(
     private readonly target: ServedOperation,
@@ -48,8 +49,8 @@ export class OperationPager implements Pager {
   }
 
   async inputs() {
-    this.prepared.pagingInputs ??= (await this.#allInputs()).known;
-    return this.prepared.pagingInputs.map((input) => ({ ...input, sent: this.#sentAt(input) ?? undefined }));
+    this.#inputs = (await this.#allInputs()).known;
+    return this.#inputs.map((input) => ({ ...input, sent: this.#sentAt(input) ?? undefined }));
   }
 
   async strangeInputs() {
@@ -72,9 +73,7 @@ export class OperationPager implements Pager {
     const undeclared: PageChange[] = [];
     for (const change of changes) {
       const parameter = this.#parameterAt(change);
-      const input = this.prepared.pagingInputs?.find(
-        ({ in: place, path }) => place === change.in && `${path}` === `${change.path}`,
-      );
+      const input = this.#inputs.find(({ in: place, path }) => place === change.in && `${path}` === `${change.path}`);
       const value = input && change.value !== null ? typed(change.value, input) : change.value;
       if (change.in === "body") {
         next.set("body", withValueAt(args.body?.value, change.path, value));
@@ -97,11 +96,11 @@ export class OperationPager implements Pager {
     return api.remember(`paging ${operation.index}`, () => inputsOf(operation, api));
   }
 
-  #parameterAt({ in: place, path }: Place) {
+  #parameterAt({ in: place, path }: InputPath) {
     return this.prepared.operation.parameters.find((parameter) => parameter.in === place && parameter.name === path[0]);
   }
 
-  #sentAt(place: Place) {
+  #sentAt(place: InputPath) {
     const { body, parameters } = this.call.args;
     if (place.in === "body") return valueAt(body?.value, place.path);
     const wanted = this.#parameterAt(place);

@@ -39,8 +39,6 @@ export function verdictOn(answer: Answer, json: unknown, plan: Plan, egress: Egr
 
   const lost = request.method === plan.request.method ? undefined : aboutLostWrite(answer, plan);
   const isReported = status < 300 && !lost?.failed && reportsOnlyAnError(answer, json);
-  // Nearly every answer is a plain success.
-  if (status < 400 && !isReported && !lost && !page && cookies.length === 0) return { hints: [] };
   const hints = [...(isReported ? [ONLY_AN_ERROR] : []), ...(lost?.hints ?? []), ...(page?.hints ?? [])];
   const limit = rateLimitOf({ status, headers, failed: isReported }, Date.now());
   const refusal = status === 403 && content.kind === "text" ? content.text.slice(0, 2000) : "";

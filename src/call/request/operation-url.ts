@@ -20,9 +20,7 @@ export function urlOf(base: URL, template: string, parameters: GivenParameter[])
   const isGiven = (pair: string) =>
     parameters.some(({ parameter }) => parameter.in === "query" && parameter.name === pair.split("=")[0]);
   const written = end < 0 ? [] : fill(template.slice(end + 1), parameters).split("&");
-  let pairs = written.filter((pair) => !isGiven(pair));
-  for (const given of parameters) pairs = pairs.concat(pairsOf(given));
-  return below(base, filled, pairs);
+  return below(base, filled, [...written.filter((pair) => !isGiven(pair)), ...parameters.flatMap(pairsOf)]);
 }
 
 function fill(template: string, parameters: GivenParameter[]): string {

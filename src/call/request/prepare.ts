@@ -6,7 +6,6 @@ import type { Operation } from "../../openapi/model.ts";
 import { type Security, securityAt } from "../../openapi/security.ts";
 import type { ServedOperation } from "../../policy/operations.ts";
 import { guardReach } from "../../policy/reach.ts";
-import type { Input } from "../pages/model.ts";
 import { keySlotOf, slotOf } from "./address.ts";
 import { baseOf, noServer } from "./server.ts";
 import { type CredentialSources, type Supplied, supplied } from "./supplied.ts";
@@ -24,8 +23,6 @@ export interface Prepared extends Pick<Supplied, "operation" | "fixed" | "assume
   declaredHeaders: string[];
   /** Refuses a request that may reach an operation which the connection does not offer. */
   staysInReach: Guard;
-  /** The parameters and fields that may page. They are worked out when a reply first needs them. */
-  pagingInputs?: Input[];
 }
 
 export async function prepare(sources: CredentialSources, target: ServedOperation): Promise<Prepared> {

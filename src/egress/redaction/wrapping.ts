@@ -14,7 +14,6 @@ export interface Unwrapped {
 
 /** The text without the breaks between such lines, or undefined if it has none. */
 export function unwrapped(text: string): Unwrapped | undefined {
-  if (text.length <= SHORTEST_LINE) return undefined;
   const breaks = breaksAt(text, "\n").concat(breaksAt(text, "\\n"));
   if (breaks.length === 0) return undefined;
   breaks.sort(([a], [b]) => a - b);
